@@ -1,0 +1,1 @@
+"""Measurements and computed tables. Each file names its source."""

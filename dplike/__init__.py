@@ -1,0 +1,65 @@
+"""Limits on dark photons from resonant conversion in the inhomogeneous universe."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from dplike.errors import DplikeError, DplikeWarning
+from dplike.version import __version__
+
+if TYPE_CHECKING:
+    from dplike.conversion import Conversion
+    from dplike.likelihoods.firas import FIRAS
+    from dplike.likelihoods.heii import HeII
+    from dplike.likelihoods.igm_temperature import IGMTemperature
+    from dplike.likelihoods.pixie import PIXIE
+    from dplike.limits.chain import chain_limit
+    from dplike.limits.curve import Curve
+    from dplike.limits.mock import mock_firas
+    from dplike.limits.scan import limit
+    from dplike.samplers.ensemble import Emcee
+    from dplike.sightlines import simulate_sightlines
+    from dplike.theory.dark_photon import DarkPhoton
+
+__all__ = [
+    "FIRAS",
+    "PIXIE",
+    "Conversion",
+    "Curve",
+    "DarkPhoton",
+    "DplikeError",
+    "DplikeWarning",
+    "Emcee",
+    "HeII",
+    "IGMTemperature",
+    "__version__",
+    "chain_limit",
+    "limit",
+    "mock_firas",
+    "simulate_sightlines",
+]
+
+# Names load on first use, so that neither `dplike --help` nor the physics waits for Cobaya.
+_MODULES = {
+    "Conversion": "conversion",
+    "Curve": "limits.curve",
+    "DarkPhoton": "theory.dark_photon",
+    "Emcee": "samplers.ensemble",
+    "FIRAS": "likelihoods.firas",
+    "HeII": "likelihoods.heii",
+    "IGMTemperature": "likelihoods.igm_temperature",
+    "PIXIE": "likelihoods.pixie",
+    "chain_limit": "limits.chain",
+    "limit": "limits.scan",
+    "mock_firas": "limits.mock",
+    "simulate_sightlines": "sightlines",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'dplike' has no attribute {name!r}")
+    return getattr(import_module(f"dplike.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

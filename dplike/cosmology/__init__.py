@@ -1,0 +1,1 @@
+"""The expansion, ionization and power spectra, from CLASS."""

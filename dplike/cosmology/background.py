@@ -1,0 +1,106 @@
+"""The expansion and ionization histories."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import constants as si
+from scipy.interpolate import CubicSpline
+
+from dplike.arrays import Array
+from dplike.constants import (
+    EV_PER_INVERSE_MPC,
+    HELIUM_TO_HYDROGEN_MASS,
+    MPC,
+    PROTON_MASS,
+    Z_MAX,
+)
+from dplike.errors import DplikeError
+
+# ln(1+z). Nothing happens to the ionization above z = 2e4.
+_GRID = np.concatenate([np.linspace(0, 10, 2001)[:-1], np.linspace(10, np.log1p(Z_MAX), 60)])
+_CLASS_DENSITY = 3 * (si.c / MPC) ** 2 / (8 * np.pi * si.G)  # kg/m³ per CLASS unit
+_RADIATION_CONSTANT = 4 * si.Stefan_Boltzmann / si.c
+_THOMSON = si.physical_constants["Thomson cross section"][0]
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """The homogeneous universe. Its methods take x = ln(1+z)."""
+
+    x: Array
+    log_hubble: Array  # ln(H / eV)
+    log_ionization: Array  # ln x_e, with x_e = n_e / n_H
+    baryon_density: float  # today's mass density in proton masses per cm³
+    helium_fraction: float  # by mass
+    dark_matter_per_baryon: float  # eV
+    cmb_temperature: float  # K
+
+    @classmethod
+    def from_class(
+        cls, background: Mapping[str, Array], thermodynamics: Mapping[str, Array]
+    ) -> "Background":
+        """Build from CLASS's background and thermodynamics tables."""
+        today = {name: float(column[-1]) for name, column in background.items()}
+        if "(.)rho_cdm" not in today:
+            raise DplikeError("the cosmology has no cold dark matter")
+        if thermodynamics["z"].max() < 0.99 * Z_MAX:
+            raise DplikeError(f"CLASS's thermodynamics must begin at z = {Z_MAX:g} or above")
+        x_background = np.log1p(background["z"][::-1])
+        log_hubble = np.log(background["H [1/Mpc]"][::-1] * EV_PER_INVERSE_MPC)
+        ionization = CubicSpline(np.log1p(thermodynamics["z"]), np.log(thermodynamics["x_e"]))
+        # At the earliest time all is ionized, so x_e = 1 + 2 n_He/n_H.
+        helium_to_hydrogen = HELIUM_TO_HYDROGEN_MASS * (thermodynamics["x_e"][-1] - 1) / 2
+        photon_energy = today["(.)rho_g"] * _CLASS_DENSITY * si.c**2
+        return cls(
+            x=_GRID,
+            log_hubble=np.interp(_GRID, x_background, log_hubble),
+            log_ionization=ionization(_GRID),
+            baryon_density=today["(.)rho_b"] * _CLASS_DENSITY / si.m_p * 1e-6,
+            helium_fraction=float(helium_to_hydrogen / (1 + helium_to_hydrogen)),
+            dark_matter_per_baryon=PROTON_MASS * today["(.)rho_cdm"] / today["(.)rho_b"],
+            cmb_temperature=float((photon_energy / _RADIATION_CONSTANT) ** 0.25),
+        )
+
+    @property
+    def hydrogen_density(self) -> float:
+        """n_H today, per cm³."""
+        return self.baryon_density * (1 - self.helium_fraction)
+
+    @property
+    def helium_per_hydrogen(self) -> float:
+        return self.helium_fraction / (1 - self.helium_fraction) / HELIUM_TO_HYDROGEN_MASS
+
+    @property
+    def little_h(self) -> float:
+        return float(np.exp(self.log_hubble[0]) / EV_PER_INVERSE_MPC * si.c / 1e5)
+
+    @cached_property
+    def _log_hubble(self) -> CubicSpline:
+        return CubicSpline(self.x, self.log_hubble)
+
+    @cached_property
+    def _log_ionization(self) -> CubicSpline:
+        return CubicSpline(self.x, self.log_ionization)
+
+    def hubble(self, x: Array) -> Array:
+        """H in eV."""
+        return np.asarray(np.exp(self._log_hubble(x)))
+
+    def ionization(self, x: Array) -> Array:
+        """x_e = n_e / n_H."""
+        return np.asarray(np.exp(self._log_ionization(x)))
+
+    def ionization_slope(self, x: Array) -> Array:
+        """dln x_e / dx."""
+        return np.asarray(self._log_ionization(x, 1))
+
+    def particles_per_baryon(self, x_e: Array) -> Array:
+        """Nuclei and free electrons, per proton mass of baryons."""
+        return (1 - self.helium_fraction) * (1 + self.helium_per_hydrogen + x_e)
+
+    def compton_rate(self, x: Array) -> Array:
+        """The rate in 1/s at which the CMB cools gas whose particles are all electrons."""
+        photon_energy = _RADIATION_CONSTANT * (self.cmb_temperature * np.exp(x)) ** 4
+        return np.asarray(8 * _THOMSON * photon_energy / (3 * si.m_e * si.c))

@@ -1,0 +1,1 @@
+"""The integral of the conversion rate along the line of sight."""

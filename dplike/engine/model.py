@@ -1,0 +1,163 @@
+"""A conversion model, and its integrals over all the redshifts that count."""
+
+import warnings
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from dplike.arrays import Array
+from dplike.constants import Z_IONIZED, Z_NEUTRAL
+from dplike.cosmology.tables import Cosmology
+from dplike.engine.options import Options
+from dplike.engine.segment import Segment, Weight, Window, resonant_density
+from dplike.envelope import SNAPSHOTS
+from dplike.errors import DplikeError, DplikeWarning
+from dplike.pdfs.base import DensityPDF, Setting
+from dplike.pdfs.gaussian import Gaussian
+from dplike.plasma import Plasma
+from dplike.variance import Variance
+
+_JUMPS = (SNAPSHOTS[-1], Z_IONIZED, Z_NEUTRAL)
+_KINKS = (1.0, 2.0, 4.0, 5.0, 8.0, 10.0, 13.0, 50.0, 200.0, 1100.0)
+_ROWS_AT_ONCE = 4000  # (mass, channel) pairs: bounds the memory that a long scan takes
+
+
+class Model:
+    """A cosmology, its plasma, and the PDFs that `pdf_mix` runs along."""
+
+    def __init__(self, options: Options, cosmology: Cosmology) -> None:
+        self.options, self.cosmology = options, cosmology
+        self.background = cosmology.background
+        self.plasma = Plasma(cosmology)
+        self.variance = Variance(
+            cosmology, options.k_max, options.variance_scale, options.user_sigma
+        )
+        self.setting = Setting(self.variance, options.bias)
+        self.pdfs = [build(self.setting) for build in options.pdfs]
+        if any(isinstance(pdf, Gaussian) for pdf in self.pdfs):
+            self._warn_if_gaussian_is_wide()
+
+    def density_cut(self, x: Array) -> tuple[float, float]:
+        return self.options.density_range
+
+    def segments(self, pdf: DensityPDF, z_low: float, z_high: float) -> list[tuple[float, float]]:
+        """The parts of a range that count, split where the integrand jumps."""
+        jumps = {*_JUMPS, *pdf.jumps, *([pdf.coverage.z_high] if pdf.coverage else [])}
+        parts: list[tuple[float, float]] = []
+        for start, end in self.options.counted:
+            start, end = max(start, z_low), min(end, z_high)
+            points = [start, *sorted(z for z in jumps if start < z < end), end]
+            parts += [(a, b) for a, b in pairwise(points) if b - a > 1e-10 * (1 + b)]
+        check_coverage(pdf, parts)
+        return parts
+
+    def counts(self, z: Array) -> Array:
+        return np.any([(z >= low) & (z <= high) for low, high in self.options.counted], axis=0)
+
+    def rate(self, pdf: DensityPDF, mass: Array, z: Array, omega: Array, envelope: float) -> Array:
+        """f(m²; z) / H at points, and zero where the cuts leave them out."""
+        x, counted = np.log1p(z), self.counts(z)
+        check_coverage(pdf, [(point, point) for point in np.unique(z[counted])])
+        delta, slope = resonant_density(self.plasma, mass**2, x, omega)
+        low, high = self.options.density_range
+        density = pdf.density(np.maximum(delta, 1e-100), x, envelope)
+        inside = counted & (delta > low) & (delta < high)
+        return np.where(inside, density / (slope * self.background.hubble(x)), 0.0)
+
+    def _warn_if_gaussian_is_wide(self) -> None:
+        z = self.options.counted[0][0]
+        if (sigma := float(self.variance.baryons(np.log1p(z) + 1e-9, 0.0))) > 1:
+            warnings.warn(
+                f"the Gaussian PDF is unphysical at z = {z:g}, where σ = {sigma:.3g}: "
+                "it gives much of space a negative density",
+                DplikeWarning,
+                stacklevel=4,
+            )
+
+
+def check_coverage(pdf: DensityPDF, ranges: Sequence[tuple[float, float]]) -> None:
+    """A user's input must describe all that counts below z = 20; linear theory does the rest."""
+    needed = [(low, min(high, Z_NEUTRAL)) for low, high in ranges if low < Z_NEUTRAL]
+    if (known := pdf.coverage) is None or not needed:
+        return
+    low, high = needed[0][0], needed[-1][1]
+    slack = 1e-6  # tables often begin at z = 2e-16 or the like
+    if low < known.z_low - slack or high > known.z_high + slack:
+        raise DplikeError(
+            f"{known.source} does not cover the redshifts needed: it runs from z = "
+            f"{known.z_low:g} to {known.z_high:g}, and the model needs {low:g} to {high:g}; "
+            "extend it, or narrow z_range"
+        )
+
+
+class Integral:
+    """∫ dln(1+z) f(m²; z) weight / H for one PDF, in bins of redshift."""
+
+    def __init__(
+        self,
+        model: Model,
+        pdf: DensityPDF,
+        weight: Weight,
+        window: Window,
+        omega: Array,
+        z_edges: Array,
+        z_knots: Sequence[float] = (),
+    ) -> None:
+        self._plasma, self._pdf, self._weight, self._window = model.plasma, pdf, weight, window
+        self._omega, self._edges = omega, np.log1p(z_edges)
+        self._ranges = model.segments(pdf, z_edges[0], z_edges[-1])
+        self._knots = np.log1p(np.unique([*_KINKS, *pdf.kinks, *z_edges, *z_knots]))
+        self._segments: dict[tuple[float, float], tuple[Array, Segment]] = {}
+
+    def __call__(self, masses: Array, envelopes: Array) -> Array:
+        """Return [mass, envelope, ω, bin]."""
+        result = np.zeros((masses.size, envelopes.size, self._omega.size, self._edges.size - 1))
+        for z_range in self._ranges:
+            # Only late times see the envelope, and only neutral gas tells frequencies apart.
+            late = z_range[1] <= Z_IONIZED
+            if not (late and self._pdf.uses_baryon_variance):
+                self._add(result, masses, z_range, self._omega, np.zeros(1))
+            elif self._omega.size == 1 or self._plasma.is_ionized(*np.log1p(z_range)):
+                self._add(result, masses, z_range, self._omega, envelopes)
+            else:
+                for i, envelope in enumerate(envelopes):
+                    self._add(result[:, i : i + 1], masses, z_range, self._omega, envelope[None])
+        return result
+
+    def _add(
+        self,
+        result: Array,
+        masses: Array,
+        z_range: tuple[float, float],
+        omega: Array,
+        envelopes: Array,
+    ) -> None:
+        if z_range[1] <= Z_IONIZED and self._plasma.is_ionized(*np.log1p(z_range)):
+            omega = omega[:1]
+        segment = self._segment(z_range, omega, envelopes)
+        shared = tuple(axis for axis, v in ((1, envelopes), (2, omega)) if v.size == 1)
+
+        def weight(x: Array, delta: Array, channel: Array, bins: Array) -> Array:
+            return self._weight(x, delta, channel % omega.size, bins)
+
+        step = max(1, _ROWS_AT_ONCE // (envelopes.size * omega.size))
+        for start in range(0, masses.size, step):
+            block = slice(start, start + step)
+            known = result[block].min(axis=shared, keepdims=True)
+            flat = known.reshape(known.shape[0], -1, known.shape[-1])
+            result[block] += segment.integrate(masses[block] ** 2, weight, flat).reshape(
+                known.shape
+            )
+
+    def _segment(self, z_range: tuple[float, float], omega: Array, envelopes: Array) -> Segment:
+        held = self._segments.get(z_range)
+        if held is None or not np.array_equal(held[0], envelopes):
+            low, high = np.log1p(z_range)
+            inner = self._knots[(self._knots > low + 1e-12) & (self._knots < high - 1e-12)]
+            knots = np.concatenate([[low], inner, [high]])
+            segment = Segment(
+                self._plasma, self._pdf, self._window, knots, self._edges, omega, envelopes
+            )
+            held = self._segments[z_range] = envelopes, segment
+        return held[1]

@@ -1,0 +1,1 @@
+"""One-point PDFs of the baryon density."""

@@ -1,0 +1,52 @@
+"""The photon's plasma mass, and how it follows the baryon density."""
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from dplike.arrays import Array, smooth_step
+from dplike.constants import PLASMA_A, PLASMA_B, Z_NEUTRAL
+from dplike.cosmology.tables import Cosmology
+
+# Before recombination density does not change the ionization. Fading the response out, where
+# resonances are already narrower than 1e-4, leaves no seam in the probability.
+_RESPONSE_FADES = (np.log1p(1100.0), np.log1p(1300.0))
+
+
+class Plasma:
+    """m_γ² = mean + slope × δ_b, in eV². Methods take x = ln(1+z) and today's ω in eV."""
+
+    def __init__(self, cosmology: Cosmology) -> None:
+        self.background = cosmology.background
+        spectra = cosmology.spectra
+        neutral = spectra.z > 0.7 * Z_NEUTRAL
+        self._response = CubicSpline(
+            np.log1p(spectra.z[neutral]), spectra.ionization_response[neutral]
+        )
+
+    def ionization_response(self, x: Array) -> Array:
+        """r = δ_χ/δ_b: denser gas recombines faster. Zero once reionization begins."""
+        held = self._response(np.minimum(x, _RESPONSE_FADES[0]))
+        faded = held * (1 - smooth_step(x, *_RESPONSE_FADES))
+        return np.where(x > np.log1p(Z_NEUTRAL), faded, 0.0)
+
+    def mean_and_slope(self, x: Array, omega: Array | float) -> tuple[Array, Array]:
+        x_e, hydrogen, refraction = self._composition(x, omega)
+        mean = hydrogen * (PLASMA_A * x_e - refraction * np.maximum(1 - x_e, 0))
+        return mean, mean + self.ionization_response(x) * (PLASMA_A + refraction) * hydrogen * x_e
+
+    def mean_derivative(self, x: Array, omega: Array | float) -> Array:
+        """d(mean)/dx."""
+        x_e, hydrogen, refraction = self._composition(x, omega)
+        change = x_e * self.background.ionization_slope(x)
+        atoms = np.where(x_e < 1, 5 * (1 - x_e) - change, 0.0)
+        return np.asarray(hydrogen * (PLASMA_A * (3 * x_e + change) - refraction * atoms))
+
+    def is_ionized(self, x_low: float, x_high: float) -> bool:
+        """Whether there is no neutral hydrogen in a range, so that m_γ² is the same at all ω."""
+        return bool(np.all(self.background.ionization(np.linspace(x_low, x_high, 100)) >= 1))
+
+    def _composition(self, x: Array, omega: Array | float) -> tuple[Array, Array, Array]:
+        expansion = np.exp(x)
+        square = expansion * expansion
+        hydrogen = self.background.hydrogen_density * square * expansion
+        return self.background.ionization(x), hydrogen, PLASMA_B * omega**2 * square

@@ -1,0 +1,36 @@
+"""The form in which every prediction is computed: per ε², for each PDF and envelope."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from dplike.arrays import Array
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A vector of predictions that is proportional to ε²."""
+
+    per_pdf: list[Callable[[Array, Array], Array]]  # (masses, envelopes) → [mass, envelope, value]
+    negligible: float  # a value, per ε², that no ε ≤ 1 could make matter
+    summed: bool = False  # only sums of the values matter, so errors count against their total
+
+    def templates(self, masses: Array, envelopes: Array) -> Array:
+        """Return [mass, PDF, envelope, value]."""
+        return np.stack([compute(masses, envelopes) for compute in self.per_pdf], axis=1)
+
+    def mixed(self, masses: Array, envelope: float, pdf_mix: float) -> Array:
+        """Return [mass, value]."""
+        weights = mix_weights(pdf_mix, len(self.per_pdf))
+        parts = [
+            weight * compute(masses, np.array([envelope]))[:, 0]
+            for weight, compute in zip(weights, self.per_pdf, strict=True)
+            if weight
+        ]
+        return np.asarray(np.sum(parts, axis=0))
+
+
+def mix_weights(pdf_mix: Array | float, count: int) -> Array:
+    """The share of each PDF, on the last axis: `pdf_mix` blends neighbours linearly."""
+    return np.asarray(np.maximum(1 - np.abs(np.subtract.outer(pdf_mix, np.arange(count))), 0))

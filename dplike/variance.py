@@ -1,0 +1,190 @@
+"""The rms density contrast σ(z) that sets the width of each PDF."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import pairwise
+
+import numpy as np
+from scipy.interpolate import CubicSpline, PchipInterpolator, PPoly
+
+from dplike.arrays import Array, log_interp, smooth_step
+from dplike.constants import Z_IONIZED
+from dplike.cosmology.spectra import Spectra
+from dplike.cosmology.tables import Cosmology
+from dplike.envelope import POWER, SNAPSHOTS, WAVENUMBER, baryon_bias_sq
+from dplike.errors import DplikeError
+from dplike.files.tables import REDSHIFT, Column, read_table
+from dplike.files.text import PathLike, quoted
+
+# Narrower resonances are homogeneous to 1e-14, and would only lose digits.
+_LOG_SIGMA_FLOOR = np.log(1e-7)
+# Stable clustering: non-linear power grows as the cube of the linear amplitude.
+_NONLINEAR_EXPONENT = 1.5
+# Between these redshifts baryons lag dark matter, so top-hat widths go over to theirs.
+_BARYONS_LAG = (np.log1p(100.0), np.log1p(200.0))
+_LOG_RADII = np.linspace(np.log(1e-8), np.log(1e4), 140)  # Mpc/h
+
+
+def late_baryon_power(spectra: Spectra, row: int, extrapolated: bool) -> Array:
+    """k³P/(2π²) of baryons at one z ≤ 6, as [lower or upper edge, k]."""
+    matter = spectra.halofit[row] * spectra.jeans_suppression[row]
+    return np.asarray(matter * baryon_bias_sq(spectra.k, spectra.z[row], extrapolated))
+
+
+def rms(k: Array, power: Array, k_max: float | None) -> float:
+    """σ from k³P/(2π²), which is a power law between its points and zero past them."""
+    if k_max is not None and k_max <= k[0]:
+        raise DplikeError(f"k_max = {k_max:g} h/Mpc is below the spectrum's first k, {k[0]:g}")
+    if k_max is not None and k_max < k[-1]:
+        cut = np.append(k[k < k_max], k_max)
+        k, power = cut, log_interp(cut, k, power)
+    half_step = np.diff(np.log(power)) / 2 + 1e-300
+    mean_power = np.sqrt(power[1:] * power[:-1]) * np.sinh(half_step) / half_step
+    return float(np.sqrt(mean_power @ np.diff(np.log(k))))
+
+
+@dataclass(frozen=True)
+class UserSigma:
+    """A user's own σ(z) of baryons."""
+
+    source: str
+    z: Array
+    sigma: Array
+
+    def __post_init__(self) -> None:
+        if self.z.size < 2:
+            raise DplikeError(f"{self.source} needs at least two redshifts")
+
+    @classmethod
+    def from_sigma_file(cls, path: PathLike) -> "UserSigma":
+        columns = [REDSHIFT, Column("sigma", ("σ", "sigma_b"), positive=True)]
+        table = read_table(path, columns).sorted_by("z")
+        return cls(quoted(path), table["z"], table["sigma"])
+
+    @classmethod
+    def from_spectrum_file(cls, path: PathLike, k_max: float | None) -> "UserSigma":
+        table = read_table(path, [REDSHIFT, WAVENUMBER, POWER]).sorted_by("z", "k")
+        sigma = []
+        for snapshot in table.snapshots():
+            k = snapshot["k"]
+            if k.size < 2:
+                raise snapshot.fault(0, "this redshift has only one k")
+            sigma.append(rms(k, k**3 * snapshot["power"] / (2 * np.pi**2), k_max))
+        return cls(quoted(path), np.unique(table["z"]), np.array(sigma))
+
+
+class Variance:
+    """σ of baryons and of matter. Methods take x = ln(1+z)."""
+
+    def __init__(
+        self,
+        cosmology: Cosmology,
+        k_max: float | None = None,
+        scale: float = 1.0,
+        user: UserSigma | None = None,
+    ) -> None:
+        self.user = user
+        self._spectra, self._k_max = cosmology.spectra, k_max
+        self._x = np.log1p(self._spectra.z)
+        self._log_scale = np.log(scale) / 2
+        self._log_growth = np.broadcast_to(np.log(cosmology.growth), self._x.shape)
+
+    def baryons(self, x: Array, envelope: Array | float) -> Array:
+        """σ_b. Below z = 6, ln σ runs from the lower to the upper edge as `envelope` does to 1."""
+        edges = self._log_sigmas(np.minimum(x, self._x[-1]))
+        log_sigma = edges[..., 0] + envelope * (edges[..., 1] - edges[..., 0])
+        if self.user is not None:
+            first, last = np.log1p(self.user.z[[0, -1]])
+            log_sigma = np.where(x <= last, self._user(np.clip(x, first, last)), log_sigma)
+        return self._scaled(log_sigma)
+
+    def matter(self, x: Array) -> Array:
+        """σ of Halofit matter above the Jeans scale; that of linear baryons above z = 6."""
+        return self._scaled(self._log_sigmas(np.minimum(x, self._x[-1]))[..., 2])
+
+    def top_hat(self, x: Array, log_stretch: Array) -> tuple[Array, Array]:
+        """σ(R) of linear matter and dlnσ/dlnR, at R = exp(log_stretch) / k_J.
+
+        One shape in R serves all z, with the exact amplitude and slope at R = 1/k_J.
+        """
+        shape, anchor = self._top_hat
+        log_radius, offset, tilt = np.moveaxis(anchor(np.minimum(x, self._x[-1])), -1, 0)
+        log_radius = np.clip(log_radius + log_stretch, _LOG_RADII[0], _LOG_RADII[-1])
+        return self._scaled(offset + tilt * shape(log_radius)), tilt * shape(log_radius, 1)
+
+    def _scaled(self, log_sigma: Array) -> Array:
+        return np.asarray(np.exp(np.maximum(log_sigma + self._log_scale, _LOG_SIGMA_FLOOR)))
+
+    @cached_property
+    def _user(self) -> PchipInterpolator:
+        assert self.user is not None
+        return PchipInterpolator(np.log1p(self.user.z), np.log(self.user.sigma))
+
+    @cached_property
+    def _log_sigmas(self) -> PPoly:
+        """ln σ of (lower, upper, matter), splined between the redshifts where it bends or jumps."""
+        pieces = []
+        for rows, log_sigma in _sigma_pieces(self._spectra, self._k_max):
+            exponent = _NONLINEAR_EXPONENT if self._spectra.z[rows[0]] < Z_IONIZED else 1.0
+            grown = log_sigma + exponent * self._log_growth[rows, None]
+            pieces.append(CubicSpline(self._x[rows], grown).c)
+        return PPoly(np.concatenate(pieces, axis=1), self._x)
+
+    @cached_property
+    def _top_hat(self) -> tuple[CubicSpline, PchipInterpolator]:
+        shape, log_radius, log_sigma, slope = _top_hat_tables(self._spectra, self._k_max)
+        lag = smooth_step(self._x, *_BARYONS_LAG)
+        baryons = self._log_sigmas(self._x)[:, 0]
+        log_sigma = (1 - lag) * (log_sigma + self._log_growth) + lag * baryons
+        # With k_max far below k_J, σ(R) is flat and its slope is only rounding.
+        shape_slope = shape(log_radius, 1)
+        tilt = np.divide(slope, shape_slope, out=np.ones_like(slope), where=shape_slope < -1e-3)
+        tilt = (1 - lag) * tilt + lag
+        offset = log_sigma - tilt * shape(log_radius)
+        return shape, PchipInterpolator(self._x, np.stack([log_radius, offset, tilt], axis=1))
+
+
+@lru_cache(maxsize=8)
+def _sigma_pieces(spectra: Spectra, k_max: float | None) -> list[tuple[Array, Array]]:
+    def log_sigmas(row: int, z_start: float) -> Array:
+        if z_start >= Z_IONIZED:
+            return np.full(3, np.log(rms(spectra.k, spectra.linear_baryons[row], k_max)))
+        lower, upper = late_baryon_power(spectra, row, extrapolated=z_start >= SNAPSHOTS[-1])
+        matter = spectra.halofit[row] * spectra.jeans_suppression[row]
+        return np.log([rms(spectra.k, power, k_max) for power in (lower, upper, matter)])
+
+    pieces = []
+    for start, end in pairwise((*SNAPSHOTS, Z_IONIZED, np.inf)):
+        rows = np.flatnonzero((spectra.z >= start) & (spectra.z <= end))
+        pieces.append((rows, np.array([log_sigmas(row, start) for row in rows])))
+    return pieces
+
+
+def top_hat_rms(spectra: Spectra, row: int, radii: Array, k_max: float | None) -> Array:
+    """σ(R) of linear matter for radii in Mpc/h, with a power law past CLASS's last k."""
+    log_k = np.linspace(np.log(spectra.k[0]), np.log(k_max or 100 / radii.min()), 1000)
+    known_k, known = np.log(spectra.k), np.log(spectra.linear_matter[row])
+    # The slope over the last factor of e in k averages over the baryons' sound waves.
+    slope = known[-1] - np.interp(known_k[-1] - 1, known_k, known)
+    power = np.exp(np.interp(log_k, known_k, known) + slope * np.maximum(log_k - known_k[-1], 0))
+    kr = np.maximum(np.outer(radii, np.exp(log_k)), 1e-3)  # W = 1 here, before digits cancel
+    window = 3 * (np.sin(kr) - kr * np.cos(kr)) / (kr * kr * kr)
+    return np.asarray(np.sqrt(np.trapezoid(power * window**2, log_k)))
+
+
+@lru_cache(maxsize=8)
+def _top_hat_tables(
+    spectra: Spectra, k_max: float | None
+) -> tuple[CubicSpline, Array, Array, Array]:
+    """ln σ(ln R) at z = 3; and at each z, ln R, ln σ and dlnσ/dlnR for R = 1/k_J."""
+    middle = int(np.searchsorted(spectra.z, SNAPSHOTS[-1]))
+    shape = CubicSpline(_LOG_RADII, np.log(top_hat_rms(spectra, middle, np.exp(_LOG_RADII), k_max)))
+    log_radius = -np.log(spectra.jeans_wavenumber)
+    step = 0.3
+    below, at, above = np.transpose(
+        [
+            np.log(top_hat_rms(spectra, row, np.exp(centre + np.array([-step, 0, step])), k_max))
+            for row, centre in enumerate(log_radius)
+        ]
+    )
+    return shape, log_radius, at, (above - below) / (2 * step)
