@@ -1,0 +1,131 @@
+"""Chebyshev tables of a signal over mass and envelope, so that a likelihood call is one product.
+
+Every table checks its own error. Where it is too large, as at the steps and divergences of the
+homogeneous model, the engine is called instead.
+"""
+
+import math
+from bisect import bisect_right
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from dplike.arrays import Array
+from dplike.signals import Signal, mix_weights
+
+_TOLERANCE = 1e-4  # on the last two Chebyshev coefficients, against the smallest value
+_ROUGHEST_CELL = 2e-4  # decades of mass; narrower cells are left to the engine
+_CELLS_PER_DECADE = 2
+
+
+class Axis:
+    """Chebyshev interpolation on [0, 1], through points that include both ends."""
+
+    def __init__(self, order: int, held_at: float = 0.0) -> None:
+        """An axis of order 0 has the single point `held_at`."""
+        self._degrees = np.arange(order + 1.0)
+        angles = np.linspace(np.pi, 0, order + 1)
+        self.nodes = (1 + np.cos(angles)) / 2 if order else np.array([held_at])
+        self.to_coefficients = np.linalg.inv(chebyshev.chebvander(2 * self.nodes - 1, order))
+
+    def basis(self, point: float) -> Array:
+        return np.cos(self._degrees * math.acos(2 * point - 1))
+
+    def bases(self, points: Array) -> Array:
+        return np.asarray(np.cos(np.outer(np.arccos(2 * points - 1), self._degrees)))
+
+    def error(self, coefficients: Array) -> Array:
+        """An estimate of the interpolation's error, given coefficients on the first axis."""
+        return np.asarray(np.abs(coefficients[-2:]).sum(axis=0) * (self.nodes.size > 1))
+
+
+_MASS_AXIS = Axis(8)
+
+
+class SignalTable:
+    """A signal per ε² at any mass, envelope and PDF mixture."""
+
+    def __init__(self, signal: Signal, envelope: float | None, tabulate_mass: bool) -> None:
+        """`envelope` is its value if that is fixed. `tabulate_mass` pays if the mass varies."""
+        self.signal = signal
+        self._axes = [Axis(8), Axis(32)] if envelope is None else [Axis(0, envelope)]
+        self._tabulate_mass = tabulate_mass
+        self._decades: dict[int, tuple[list[float], list[Array | None]]] = {}
+        self._held: tuple[float, Axis, Array | None] = (math.nan, self._axes[0], None)
+
+    def __call__(self, mass: float, envelope: float, pdf_mix: float) -> Array:
+        axis, coefficients = self._from_cell(mass) if self._tabulate_mass else self._at_mass(mass)
+        if coefficients is None:
+            return np.asarray(self.signal.mixed(np.array([mass]), envelope, pdf_mix)[0])
+        values: Array = axis.basis(envelope).dot(coefficients)
+        if (count := len(self.signal.per_pdf)) > 1:
+            first = min(int(pdf_mix), count - 2)
+            pair = values.reshape(count, -1)[first : first + 2]
+            values = np.dot((first + 1 - pdf_mix, pdf_mix - first), pair)
+        return np.maximum(values, 0)
+
+    def batch(self, mass: float, envelope: Array, pdf_mix: Array) -> Array:
+        """Return [point, value] for many nuisance values at one mass."""
+        axis, coefficients = self._at_mass(mass)
+        if coefficients is None:
+            return np.array([self(mass, *point) for point in zip(envelope, pdf_mix, strict=True)])
+        count = len(self.signal.per_pdf)
+        per_pdf = (axis.bases(envelope) @ coefficients).reshape(envelope.size, count, -1)
+        return np.asarray(np.einsum("np,npv->nv", mix_weights(pdf_mix, count), per_pdf).clip(0))
+
+    def _allowed_error(self, values: Array) -> Array:
+        """For values as [..., envelope, PDF, value], the error allowed as [PDF, value]."""
+        if self.signal.summed:
+            values = values.sum(axis=-1, keepdims=True)
+        smallest = values.reshape(-1, *values.shape[-2:]).min(axis=0)
+        return np.asarray(_TOLERANCE * smallest + self.signal.negligible)
+
+    def _values(self, masses: Array, axis: Axis) -> Array:
+        return self.signal.templates(masses, axis.nodes).swapaxes(1, 2)
+
+    def _at_mass(self, mass: float) -> tuple[Axis, Array | None]:
+        if mass != self._held[0]:
+            self._held = (mass, self._axes[0], None)
+            for axis in self._axes:
+                values = self._values(np.array([mass]), axis)[0]
+                coefficients = np.tensordot(axis.to_coefficients, values, 1)
+                if (axis.error(coefficients) <= self._allowed_error(values)).all():
+                    self._held = (mass, axis, coefficients.reshape(axis.nodes.size, -1))
+                    break
+        return self._held[1:]
+
+    def _from_cell(self, mass: float) -> tuple[Axis, Array | None]:
+        position, axis = math.log10(mass), self._axes[0]
+        decade = math.floor(position)
+        if decade not in self._decades:
+            self._decades[decade] = self._tabulate(decade)
+        edges, cells = self._decades[decade]
+        index = bisect_right(edges, position) - 1
+        if (cell := cells[index]) is None:
+            return axis, None
+        inside = (position - edges[index]) / (edges[index + 1] - edges[index])
+        return axis, _MASS_AXIS.basis(inside).dot(cell).reshape(axis.nodes.size, -1)
+
+    def _tabulate(self, decade: int) -> tuple[list[float], list[Array | None]]:
+        """Halve the cells of one decade of mass until each is accurate."""
+        axis, width = self._axes[0], 1 / _CELLS_PER_DECADE
+        pending = [decade + width * i for i in range(_CELLS_PER_DECADE)]
+        cells: dict[float, Array | None] = {}
+        while pending:
+            masses = 10 ** np.add.outer(pending, width * _MASS_AXIS.nodes)
+            blocks = np.split(self._values(masses.ravel(), axis), len(pending))
+            starts, pending = pending, []
+            for start, values in zip(starts, blocks, strict=True):
+                coefficients = np.einsum("am,mepv->aepv", _MASS_AXIS.to_coefficients, values)
+                in_envelope = np.einsum("be,mepv->bmpv", axis.to_coefficients, values)
+                allowed = self._allowed_error(values)
+                if (_MASS_AXIS.error(coefficients) > allowed).any() and width > _ROUGHEST_CELL:
+                    pending += [start, start + width / 2]
+                elif (_MASS_AXIS.error(coefficients) + axis.error(in_envelope) > 2 * allowed).any():
+                    cells[start] = None
+                else:
+                    both = np.einsum("be,aepv->abpv", axis.to_coefficients, coefficients)
+                    cells[start] = both.reshape(_MASS_AXIS.nodes.size, -1)
+            width /= 2
+        edges = sorted(cells)
+        return [*edges, decade + 1.0], [cells[start] for start in edges]

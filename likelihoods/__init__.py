@@ -1,0 +1,1 @@
+"""Likelihoods, which compare the theory with data."""
