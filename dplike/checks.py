@@ -78,6 +78,14 @@ def redshifts(name: str, value: Any) -> Array:
     return numbers(name, value, 0, Z_MAX)
 
 
+def rising_redshifts(name: str, value: Any) -> Array:
+    """Return the edges of redshift bins."""
+    edges = redshifts(name, value)
+    if edges.ndim != 1 or edges.size < 2 or (np.diff(edges) <= 0).any():
+        raise DplikeError(f"{name} must be a rising list of at least two redshifts")
+    return edges
+
+
 def interval(name: str, value: Any) -> tuple[float, float]:
     """Return a range of non-negative numbers. An end that is None is open."""
     if not isinstance(value, list | tuple | np.ndarray) or len(value) != 2:

@@ -11,7 +11,6 @@ from dplike.constants import EV_PER_GHZ, Z_MAX
 from dplike.cosmology.tables import get_cosmology
 from dplike.engine.model import Model, check_coverage
 from dplike.engine.options import Options
-from dplike.errors import DplikeError
 from dplike.pdfs.base import DensityPDF
 from dplike.signals import Signal, mix_weights
 
@@ -40,7 +39,7 @@ class Conversion:
         self._model = Model(Options.parse(options), get_cosmology(cosmology))
         last = len(self._model.pdfs) - 1
         self._envelope = checks.number("envelope", envelope, 0, 1)
-        self._pdf_mix = checks.number("pdf_mix", pdf_mix, 0, last or np.inf) if last else 0.0
+        self._pdf_mix = checks.number("pdf_mix", pdf_mix, 0, last) if last else 0.0
         self._dm_fraction = checks.number("dm_fraction", dm_fraction, 0, 1)
 
     def probability(
@@ -77,8 +76,7 @@ class Conversion:
         """
         frequency, z = checks.positives("frequency", frequency), checks.redshifts("z", z)
         if binned:
-            if z.ndim != 1 or z.size < 2 or (np.diff(z) <= 0).any():
-                raise DplikeError("the edges of the redshift bins must be a rising list")
+            checks.rising_redshifts("z", z)
             signal = distortion.probability(self._model, frequency.ravel(), z)
             in_bins = self._evaluate(signal, mass, epsilon, (*frequency.shape, z.size - 1))
             return np.asarray(in_bins / np.diff(z))

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from dplike.arrays import Array, log_interp
-from dplike.constants import Z_IONIZED
 from dplike.cosmology.spectra import Spectra
 from dplike.errors import DplikeError
 from dplike.files.tables import REDSHIFT, Column, read_table
@@ -44,7 +43,6 @@ def baryon_bias_sq(k: Array, z: float, extrapolated: bool) -> Array:
     """The lower and upper b², as [edge, k]. `extrapolated` selects the wider band above z = 3."""
     table_k, log_edges, measured = _table()
     last = min(int(z), len(SNAPSHOTS) - 2)
-    assert z <= Z_IONIZED
     log_band = log_edges[last] + (z - SNAPSHOTS[last]) * (log_edges[last + 1] - log_edges[last])
     if extrapolated:
         log_band = log_band + np.log(_MARGIN) * np.outer([-1, 1], measured)
@@ -58,7 +56,7 @@ def _table() -> tuple[Array, Array, Array]:
     return snapshots[0]["k"], log_edges, snapshots[-1]["runs"] >= 3
 
 
-def foreman_runs(folder: PathLike, z: float) -> list[tuple[Array, Array]]:
+def _foreman_runs(folder: PathLike, z: float) -> list[tuple[Array, Array]]:
     """The (k, P) of each run of Foreman et al. at one snapshot."""
     paths = sorted(Path(folder).glob(f"*_delta_b_*_z{z:.1f}_ps_*.dat"))
     if not paths:
@@ -71,7 +69,7 @@ def envelope_table(folder: PathLike, spectra: Spectra) -> str:
     """Compute the text of the package's table from a folder of simulated spectra."""
     rows = []
     for z in SNAPSHOTS:
-        runs = [_over_halofit(k, power, z, spectra) for k, power in foreman_runs(folder, z)]
+        runs = [_over_halofit(k, power, z, spectra) for k, power in _foreman_runs(folder, z)]
         fine = _over_halofit(*_van_daalen_run(folder, z), z, spectra)
         for k in _TABLE_K:
             values = [log_interp(k, *run) for run in runs if run[0][0] <= k <= run[0][-1]]

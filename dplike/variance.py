@@ -31,6 +31,15 @@ def late_baryon_power(spectra: Spectra, row: int, extrapolated: bool) -> Array:
     return np.asarray(matter * baryon_bias_sq(spectra.k, spectra.z[row], extrapolated))
 
 
+def baryon_power(spectra: Spectra, z: float, envelope: float) -> Array:
+    """k³P/(2π²) of baryons at the tabulated redshift nearest to z."""
+    row = int(np.abs(spectra.z - z).argmin())
+    if spectra.z[row] > Z_IONIZED:
+        return np.asarray(spectra.linear_baryons[row])
+    lower, upper = late_baryon_power(spectra, row, extrapolated=spectra.z[row] > SNAPSHOTS[-1])
+    return np.asarray(lower * (upper / lower) ** envelope)
+
+
 def rms(k: Array, power: Array, k_max: float | None) -> float:
     """σ from k³P/(2π²), which is a power law between its points and zero past them."""
     if k_max is not None and k_max <= k[0]:

@@ -20,6 +20,7 @@ class PIXIE(GaussianLikelihood):
     channels: int
     noise: float | list[float]
     data_file: str | None
+    free_temperature: bool
 
     _product = "spectral_distortion"
 
@@ -37,6 +38,7 @@ class PIXIE(GaussianLikelihood):
             if noise.shape not in ((), (count,)):
                 raise DplikeError(f"noise has {noise.size} values for {count} channels")
         nothing = np.zeros(frequency.size)
-        spectrum = Spectrum(frequency, nothing, noise + nothing, np.eye(frequency.size), None)
+        free = checks.flag("free_temperature", self.free_temperature)
+        spectrum = Spectrum(frequency, nothing, noise + nothing, np.eye(frequency.size), None, free)
         self._points, self._whitening = frequency, spectrum.whitening
         self._data = nothing @ self._whitening

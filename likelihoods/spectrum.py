@@ -50,6 +50,7 @@ class Spectrum:
     sigma: Array
     correlation: Array
     galaxy: Array | None  # a foreground whose amplitude is free
+    free_temperature: bool = True
 
     @cached_property
     def noise_factor(self) -> Array:
@@ -63,9 +64,13 @@ class Spectrum:
         Both enter linearly, so this also marginalises them, up to a constant.
         """
         inverse = solve_triangular(self.noise_factor, np.eye(self.sigma.size), lower=True)
-        free = [blackbody.temperature_derivative(self.frequency, REFERENCE_TEMPERATURE)]
+        free = []
+        if self.free_temperature:
+            free.append(blackbody.temperature_derivative(self.frequency, REFERENCE_TEMPERATURE))
         if self.galaxy is not None and self.galaxy.any():
             free.append(self.galaxy)
+        if not free:
+            return np.asarray(inverse.T)
         directions = np.array(free) @ inverse.T
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
         return np.asarray(inverse.T @ null_space(directions))

@@ -67,6 +67,11 @@ def _decode(raw: bytes) -> str:
     return raw.decode("latin-1")
 
 
+def check_not_input(output: PathLike, source: PathLike) -> None:
+    if os.path.realpath(output) == os.path.realpath(source):
+        raise DplikeError(f"the output {quoted(output)} would overwrite the input")
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a temporary path, which takes the place of `path` once it is written whole."""

@@ -62,8 +62,8 @@ def parse_request(name: str, options: Any) -> Key:
         raise DplikeError(f"a request for {name} has no {POINTS[name]}")
     if name == "heat_per_baryon":
         checks.interval("z_range", points.tolist())
-    if name == "mean_density_heat" and (points.size < 2 or (np.diff(points) <= 0).any()):
-        raise DplikeError("z_edges must be a rising list of redshifts")
+    if name == "mean_density_heat":
+        checks.rising_redshifts("z_edges", points)
     return request_key(name, points, z_emitted)
 
 

@@ -1,0 +1,1 @@
+"""Limits on ε at fixed mass."""
