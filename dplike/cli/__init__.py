@@ -1,0 +1,39 @@
+"""The `dplike` command."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+from dplike.cli.parser import parse
+from dplike.errors import DplikeError
+from dplike.launcher import is_first_rank
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # Our matrices are small and the cores go to the masses, so BLAS threads only get in the way.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        args = parse(argv)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            module, function = args.action
+            getattr(import_module(f"dplike.cli.{module}"), function)(args)
+    except DplikeError as error:
+        _say(f"error: {error}")
+        return 1
+    except KeyboardInterrupt:
+        _say("interrupted")
+        return 130
+    return 0
+
+
+def _say(message: str) -> None:
+    if is_first_rank():
+        print(f"dplike: {message}", file=sys.stderr)
+
+
+def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+    _say(f"warning: {message}")

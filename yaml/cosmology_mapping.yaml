@@ -1,0 +1,29 @@
+# Another cosmology. The first run computes its tables with CLASS, in a minute or two, and
+# caches them. Parameters that are not given keep their Planck 2018 values.
+
+theory:
+  dplike.DarkPhoton:
+    # pdf_mix and envelope are marginalised, unless params gives them values.
+    pdf: [lognormal, analytic]
+    cosmology: {h: 0.70, omega_b: 0.0235, A_s: 2.4e-9}
+
+likelihood:
+  dplike.FIRAS:
+
+params:
+  dp_mass: 1e-13  # eV
+  # Flat in epsilon^2 up to 1, which is the prior of `dplike limit`.
+  strength:
+    prior: {min: 0, max: 1e14}
+    ref: {min: 0, max: 4}
+    proposal: 4
+    drop: true
+    latex: 10^{14}\epsilon^2
+  epsilon: "lambda strength: 1e-7 * strength**0.5"
+
+sampler:
+  mcmc:
+    Rminus1_stop: 0.002
+    learn_every: 500d
+
+output: chains/cosmology_mapping

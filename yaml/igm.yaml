@@ -1,0 +1,28 @@
+# Measured IGM temperatures, with the astrophysics of HeII reionization marginalised.
+# Plasma nonlinearities may weaken heating limits greatly: see arXiv:2510.13956.
+
+theory:
+  dplike.DarkPhoton:
+    # pdf_mix and envelope are marginalised, unless params gives them values.
+    pdf: [lognormal, analytic]
+
+likelihood:
+  dplike.IGMTemperature:
+
+params:
+  dp_mass: 1e-13  # eV
+  # Flat in epsilon^2 up to 1, which is the prior of `dplike limit`.
+  strength:
+    prior: {min: 0, max: 1e28}
+    ref: {min: 0, max: 1}
+    proposal: 1
+    drop: true
+    latex: 10^{28}\epsilon^2
+  epsilon: "lambda strength: 1e-14 * strength**0.5"
+
+sampler:
+  mcmc:
+    Rminus1_stop: 0.01
+    learn_every: 100d
+
+output: chains/igm
