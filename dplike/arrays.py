@@ -1,11 +1,33 @@
 """The array type, and small array helpers."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import numpy.typing as npt
 
 Array = npt.NDArray[Any]
+
+
+class Lookup:
+    """Smooth functions of one variable, sampled so densely that straight lines join them.
+
+    This is several times faster than a spline. Beyond its range it holds the end values.
+    """
+
+    def __init__(
+        self, functions: Callable[[Array], Sequence[Array]], low: float, high: float
+    ) -> None:
+        self._low, self._last = low, 2**14
+        self._per_unit = self._last / (high - low)
+        values = np.array(functions(np.linspace(low, high, self._last + 1)))
+        self._columns = list(zip(values, np.diff(values, append=values[:, -1:]), strict=True))
+
+    def __call__(self, x: Array) -> list[Array]:
+        position = np.clip((x - self._low) * self._per_unit, 0, self._last)
+        cell = position.astype(np.intp)
+        position -= cell
+        return [values.take(cell) + steps.take(cell) * position for values, steps in self._columns]
 
 
 def smooth_step(value: Array, start: float, end: float) -> Array:

@@ -1,11 +1,12 @@
 """γ → A′: the conversion probability, and what is left of it in the CMB spectrum today."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from dplike import blackbody
-from dplike.arrays import Array
+from dplike.arrays import Array, Lookup
 from dplike.constants import EV_PER_GHZ, Z_MAX
 from dplike.engine.model import Integral, Model
 from dplike.engine.segment import Weight
@@ -46,10 +47,21 @@ def optical_depth(model: Model, frequencies: Array) -> Signal:
     mu_shape = _MU_PER_GAMMA * gamma_per_p * blackbody.depth_per_mu(frequencies, temperature)
 
     def weight(x: Array, delta: Array, channel: Array, bins: Array) -> Array:
-        reshaped = mu_fraction(x) * (mu_shape[channel] * mu_survival(x) - 1)
-        return np.asarray(np.exp(-x) * (1 + reshaped))
+        direct, through_mu = _shares()(x)
+        return np.asarray(direct + through_mu * mu_shape[channel])
 
     return _signal(model, frequencies, np.array([0, Z_MAX]), weight)
+
+
+@cache
+def _shares() -> Lookup:
+    """1/(1+z), split into the part that keeps its shape and the part that survives as μ."""
+
+    def shares(x: Array) -> list[Array]:
+        scale_factor, reshaped = np.exp(-x), mu_fraction(x)
+        return [scale_factor * (1 - reshaped), scale_factor * reshaped * mu_survival(x)]
+
+    return Lookup(shares, 0, np.log1p(Z_MAX))
 
 
 def _signal(model: Model, frequencies: Array, z_edges: Array, weight: Weight) -> Signal:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from dplike.arrays import Array, smooth_step
+from dplike.arrays import Array, Lookup, smooth_step
 from dplike.constants import PLASMA_A, PLASMA_B, Z_NEUTRAL
 from dplike.cosmology.tables import Cosmology
 
@@ -19,15 +19,17 @@ class Plasma:
         self.background = cosmology.background
         spectra = cosmology.spectra
         neutral = spectra.z > 0.7 * Z_NEUTRAL
-        self._response = CubicSpline(
-            np.log1p(spectra.z[neutral]), spectra.ionization_response[neutral]
-        )
+        spline = CubicSpline(np.log1p(spectra.z[neutral]), spectra.ionization_response[neutral])
+
+        def faded(x: Array) -> list[Array]:
+            held = spline(np.minimum(x, _RESPONSE_FADES[0]))
+            return [held * (1 - smooth_step(x, *_RESPONSE_FADES))]
+
+        self._response = Lookup(faded, np.log1p(Z_NEUTRAL), _RESPONSE_FADES[1])
 
     def ionization_response(self, x: Array) -> Array:
         """r = δ_χ/δ_b: denser gas recombines faster. Zero once reionization begins."""
-        held = self._response(np.minimum(x, _RESPONSE_FADES[0]))
-        faded = held * (1 - smooth_step(x, *_RESPONSE_FADES))
-        return np.where(x > np.log1p(Z_NEUTRAL), faded, 0.0)
+        return np.asarray(self._response(x)[0] * (x > np.log1p(Z_NEUTRAL)))
 
     def mean_and_slope(self, x: Array, omega: Array | float) -> tuple[Array, Array]:
         x_e, hydrogen, refraction = self._composition(x, omega)

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator, PPoly
 
-from dplike.arrays import Array, log_interp, smooth_step
+from dplike.arrays import Array, Lookup, log_interp, smooth_step
 from dplike.constants import Z_IONIZED
 from dplike.cosmology.spectra import Spectra
 from dplike.cosmology.tables import Cosmology
@@ -117,9 +117,9 @@ class Variance:
         One shape in R serves all z, with the exact amplitude and slope at R = 1/k_J.
         """
         shape, anchor = self._top_hat
-        log_radius, offset, tilt = np.moveaxis(anchor(np.minimum(x, self._x[-1])), -1, 0)
-        log_radius = np.clip(log_radius + log_stretch, _LOG_RADII[0], _LOG_RADII[-1])
-        return self._scaled(offset + tilt * shape(log_radius)), tilt * shape(log_radius, 1)
+        log_radius, offset, tilt = anchor(x)
+        log_sigma, slope = shape(log_radius + log_stretch)
+        return self._scaled(offset + tilt * log_sigma), tilt * slope
 
     def _scaled(self, log_sigma: Array) -> Array:
         return np.asarray(np.exp(np.maximum(log_sigma + self._log_scale, _LOG_SIGMA_FLOOR)))
@@ -140,7 +140,7 @@ class Variance:
         return PPoly(np.concatenate(pieces, axis=1), self._x)
 
     @cached_property
-    def _top_hat(self) -> tuple[CubicSpline, PchipInterpolator]:
+    def _top_hat(self) -> tuple[Lookup, Lookup]:
         shape, log_radius, log_sigma, slope = _top_hat_tables(self._spectra, self._k_max)
         lag = smooth_step(self._x, *_BARYONS_LAG)
         baryons = self._log_sigmas(self._x)[:, 0]
@@ -150,7 +150,11 @@ class Variance:
         tilt = np.divide(slope, shape_slope, out=np.ones_like(slope), where=shape_slope < -1e-3)
         tilt = (1 - lag) * tilt + lag
         offset = log_sigma - tilt * shape(log_radius)
-        return shape, PchipInterpolator(self._x, np.stack([log_radius, offset, tilt], axis=1))
+        anchor = PchipInterpolator(self._x, [log_radius, offset, tilt], axis=1)
+        return (
+            Lookup(lambda r: [shape(r), shape(r, 1)], _LOG_RADII[0], _LOG_RADII[-1]),
+            Lookup(anchor, self._x[0], self._x[-1]),
+        )
 
 
 @lru_cache(maxsize=8)

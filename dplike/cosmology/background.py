@@ -8,7 +8,7 @@ import numpy as np
 from scipy import constants as si
 from scipy.interpolate import CubicSpline
 
-from dplike.arrays import Array
+from dplike.arrays import Array, Lookup
 from dplike.constants import (
     EV_PER_INVERSE_MPC,
     HELIUM_TO_HYDROGEN_MASS,
@@ -77,8 +77,9 @@ class Background:
         return float(np.exp(self.log_hubble[0]) / EV_PER_INVERSE_MPC * si.c / 1e5)
 
     @cached_property
-    def _log_hubble(self) -> CubicSpline:
-        return CubicSpline(self.x, self.log_hubble)
+    def _hubble(self) -> Lookup:
+        spline = CubicSpline(self.x, self.log_hubble)
+        return Lookup(lambda x: [np.exp(spline(x))], self.x[0], self.x[-1])
 
     @cached_property
     def _log_ionization(self) -> CubicSpline:
@@ -86,7 +87,7 @@ class Background:
 
     def hubble(self, x: Array) -> Array:
         """H in eV."""
-        return np.asarray(np.exp(self._log_hubble(x)))
+        return self._hubble(x)[0]
 
     def ionization(self, x: Array) -> Array:
         """x_e = n_e / n_H."""

@@ -21,7 +21,7 @@ _KRONROD = np.concatenate([_HALF_WEIGHTS, _HALF_WEIGHTS[-2::-1]])
 _GAUSS = np.zeros(15)
 _GAUSS[1::2] = np.polynomial.legendre.leggauss(7)[1]
 
-_TOLERANCE = 2e-5  # on the Gauss rule's error in one panel, as a fraction of the whole integral
+_TOLERANCE = 5e-5  # on the Gauss rule's error in one panel, as a fraction of the whole integral
 _UNDERFLOW = 1e-250
 _MAX_DEPTH = 45
 _BLOCK = 1024  # panels evaluated together: their temporaries stay in the processor's cache

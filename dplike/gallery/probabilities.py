@@ -1,5 +1,7 @@
 """Figures of the conversion probability and the heat."""
 
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from dplike.cosmology.tables import planck2018
 from dplike.gallery.common import FREQUENCY, MASSES, PDFS, panels
 from dplike.plasma import Plasma
 from dplike.plots.style import COLORS, MASS_LABEL, scientific
+from dplike.variance import rms
 
 
 def redshifts_lognormal() -> Figure:
@@ -42,7 +45,7 @@ def _redshifts(pdf: str, other: str) -> Figure:
         axes[2].plot([], [], color=color, label=f"${scientific(mass)}$ eV")
     for ax, label in zip(axes, (r"$dP/d\ln z$", "$P(>z)$", "$P(<z)$"), strict=True):
         ax.axvspan(6, 20, color="0.92", zorder=0)
-        ax.set(ylabel=label + " / log-normal total", ylim=(1e-4, 20), xlim=(1e-2, 1e3))
+        ax.set(ylabel=label + " / log-normal total", ylim=(1e-4, 60), xlim=(1e-2, 1e3))
     axes[1].legend(loc="upper right")
     axes[2].legend(loc="lower right")
     axes[2].set_xlabel("$z$")
@@ -125,7 +128,12 @@ def erf_ratio(model: Conversion, z: Array) -> Array:
 
 def gaussian_ratio() -> Figure:
     figure, (ax,) = panels(1, 1)
-    gaussian = Conversion(pdf="gaussian", density_range=None)
+    # As in the paper, this comparison uses the variance of linear theory throughout.
+    spectra = planck2018().spectra
+    linear = [rms(spectra.k, power, None) for power in spectra.linear_baryons]
+    with TemporaryDirectory() as folder:
+        np.savetxt(table := Path(folder) / "sigma.txt", np.column_stack([spectra.z, linear]))
+        gaussian = Conversion(pdf="gaussian", density_range=None, sigma_file=table)
     homogeneous = Conversion(pdf="homogeneous")
     for z in (np.geomspace(0.02, 5.99, 200), np.geomspace(21, 1000, 200)):
         mass = np.sqrt(gaussian.plasma_mass_sq(z))

@@ -72,7 +72,7 @@ class Analysis:
             1 + len(self.posterior.priors),
             self.settings.confidence,
             # Importance sampling is cheap enough for a smooth curve; a pilot can be rough.
-            self.settings.precision * (1 if self._chained else 0.25),
+            self.settings.precision * (1 if self._chained else 0.5),
             self.settings.seed,
         )
 

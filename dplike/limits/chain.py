@@ -144,7 +144,8 @@ def _to_flat_prior(
 ) -> tuple[Array, Array]:
     """The rows' weights under a prior flat in ε², and the range of ε² that the chain's allows."""
     prior = get_scipy_1d_pdf(info["params"][sampled]["prior"])
-    values, (low, high) = columns[sampled], prior.interval(1 - 1e-12)
+    values = columns[sampled]
+    low, high = np.where(np.isfinite(prior.support()), prior.support(), prior.interval(1 - 1e-12))
     step = 1e-6 * np.maximum(np.abs(values), 1e-6 * values.std())
     below, above = np.maximum(values - step, low), np.minimum(values + step, high)
     slope = np.abs(epsilon(above) ** 2 - epsilon(below) ** 2) / (above - below)

@@ -23,7 +23,7 @@ from dplike.theory.interpolation import SignalTable
 from dplike.theory.products import Product, request_key
 
 _SMALLEST_BATCH = 6  # fewer points are quicker one by one
-_LARGEST_BATCH = 2048
+_LARGEST_BATCH = 512  # keeps the temporaries in the processor's cache
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from dplike.arrays import Array
+from dplike.arrays import Array, Lookup
 from dplike.pdfs.base import LANDMARK_SCORES, DensityPDF, normal
 
 _LOG_DELTA_RANGE = (-30.0, 36.0)
@@ -32,19 +32,18 @@ class SphericalCollapse(DensityPDF):
     def _score(self, log_delta: Array, x: Array) -> tuple[Array, Array]:
         """ν and dν/dlnΔ."""
         sigma, sigma_slope = self.setting.variance.top_hat(x, log_delta / 3)
-        collapse = _collapse()
-        ratio = np.exp(collapse(log_delta)) / sigma
-        return ratio * log_delta, ratio * (
-            1 + log_delta * (collapse(log_delta, 1) - sigma_slope / 3)
-        )
+        linear_ratio, linear_slope = _collapse()(log_delta)
+        ratio = linear_ratio / sigma
+        return ratio * log_delta, ratio * (1 + log_delta * (linear_slope - sigma_slope / 3))
 
 
 @cache
-def _collapse() -> CubicSpline:
-    """ln(F / ln Δ) against ln Δ. Unlike F, it keeps its relative precision through Δ = 1."""
+def _collapse() -> Lookup:
+    """F / ln Δ and the slope of its logarithm, against ln Δ. Unlike F, they are precise at Δ = 1."""
     void = np.linspace(0.05, 34, 700)[::-1]
     halo = 2 * np.pi * np.tanh(np.linspace(0.008, 7.5, 700))
     time = np.concatenate([np.sinh(void) - void, halo - np.sin(halo)])
     radius = 2 * np.concatenate([np.sinh(void / 2), np.sin(halo / 2)]) ** 2
     log_delta = np.log(4.5 * time**2 / radius**3)
-    return CubicSpline(log_delta, np.log(0.15 * (6 * time) ** (2 / 3) / np.abs(log_delta)))
+    spline = CubicSpline(log_delta, np.log(0.15 * (6 * time) ** (2 / 3) / np.abs(log_delta)))
+    return Lookup(lambda at: [np.exp(spline(at)), spline(at, 1)], *_LOG_DELTA_RANGE)

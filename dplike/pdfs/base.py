@@ -10,7 +10,7 @@ from dplike.arrays import Array
 from dplike.variance import Variance
 
 # Landmarks sit at these standard deviations. Past the outer two a Gaussian underflows.
-LANDMARK_SCORES = np.array([-38.0, -4.5, 0.0, 4.5, 38.0])[:, None]
+LANDMARK_SCORES = np.array([-38.0, -5.5, 0.0, 5.5, 38.0])[:, None]
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ _COLUMNS = [
     Column("pdf", ("P", "𝒫", "probability"), non_negative=True),
 ]
 _NORM_TOLERANCE = 0.02
-_CORE = (1e-5, 0.5, 1 - 1e-5)  # quantiles of the inner landmarks
+_CORE = (1e-7, 0.5, 1 - 1e-7)  # quantiles of the inner landmarks
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,8 @@ def plot_mass_epsilon(root: PathLike, ax: Axes | None = None, *, burn_in: float 
     for (name, values), label in zip(logs.items(), labels, strict=True):
         top = values.max() if name == "dp_mass" else None
         samples.addDerived(values, f"plotted_{name}", label, range=(values.min(), top))
+    # The posterior is flat below the bound, where a 68% contour would only trace noise.
+    samples.updateSettings({"contours": [0.95, 0.99]})
     ax = axes_or_new(ax)
     plotter = plots.get_single_plotter(width_inch=7)
     plotter.fig = ax.figure
@@ -73,6 +75,7 @@ def plot_mass_epsilon(root: PathLike, ax: Axes | None = None, *, burn_in: float 
     ]
     label = "95% one-tailed bound in each bin, for the chain's prior"
     ax.stairs(bounds, edges, baseline=None, color=COLORS[1], linewidth=1.5, label=label)
+    ax.fill([], [], color=COLORS[0], label="posterior: 95%, 99%")
     ax.set_ylim(top=logs["epsilon"].max() + 0.5)
     ax.legend(loc="upper left")
     return ax

@@ -1,5 +1,6 @@
 """The look that all plots share, and how they are saved."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -56,5 +57,6 @@ def check_format(path: PathLike) -> None:
 
 def save(figure: Figure, path: PathLike, dpi: int = 160) -> None:
     check_format(path)
+    logging.getLogger("fontTools").setLevel(logging.ERROR)  # it remarks on matplotlib's own fonts
     with replacing(path) as temporary:
         figure.savefig(temporary, dpi=dpi, bbox_inches="tight")
