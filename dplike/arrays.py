@@ -30,6 +30,29 @@ class Lookup:
         return [values.take(cell) + steps.take(cell) * position for values, steps in self._columns]
 
 
+class GridLookup:
+    """The same for functions of two variables, given as [function, x, y] on equal steps."""
+
+    def __init__(self, x: Array, y: Array, values: Array) -> None:
+        self._axes, self._tables = (x, y), [table.ravel() for table in values]
+
+    def __call__(self, x: Array, y: Array) -> list[Array]:
+        cells, shares = [], []
+        for value, axis in zip((x, y), self._axes, strict=True):
+            position = np.clip((value - axis[0]) / (axis[1] - axis[0]), 0, axis.size - 1 - 1e-9)
+            cells.append(position.astype(np.intp))
+            shares.append(position - cells[-1])
+        row = self._axes[1].size
+        corner = cells[0] * row + cells[1]
+
+        def along_y(table: Array) -> Array:
+            start = table.take(corner)
+            return np.asarray(start + (table[1:].take(corner) - start) * shares[1])
+
+        pairs = ((along_y(table), along_y(table[row:])) for table in self._tables)
+        return [near + (far - near) * shares[0] for near, far in pairs]
+
+
 def smooth_step(value: Array, start: float, end: float) -> Array:
     """Rise from 0 at `start` to 1 at `end`, with no jump in slope."""
     t = np.clip((value - start) / (end - start), 0.0, 1.0)

@@ -9,6 +9,7 @@ from logging import Logger
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from cobaya.log import LoggedError
 
 from dplike.errors import DplikeError
@@ -33,6 +34,13 @@ def reading_from(folder: Path | None) -> Iterator[None]:
         yield
     finally:
         _input_folder.reset(token)
+
+
+def prior_range(prior: Any) -> tuple[float, float]:
+    """The ends of a prior. Where it has none, a point that no chain will pass."""
+    support = prior.support()
+    low, high = np.where(np.isfinite(support), support, prior.interval(1 - 1e-12))
+    return float(low), float(high)
 
 
 def cobaya_call() -> Mapping[str, Any]:

@@ -11,6 +11,7 @@ from dplike.constants import EV_PER_GHZ, Z_MAX
 from dplike.cosmology.tables import get_cosmology
 from dplike.engine.model import Model, check_coverage
 from dplike.engine.options import Options
+from dplike.errors import DplikeError
 from dplike.pdfs.base import DensityPDF
 from dplike.signals import Signal, mix_weights
 
@@ -152,4 +153,10 @@ def _followed_by(values: Array, axes: int) -> Array:
 
 def _mass_and_strength(mass: ArrayLike, epsilon: ArrayLike, axes: int) -> tuple[Array, Array]:
     strength = checks.numbers("epsilon", epsilon, 0, 1) ** 2
-    return _followed_by(checks.masses(mass), axes), _followed_by(strength, axes)
+    mass = checks.masses(mass)
+    try:
+        np.broadcast_shapes(mass.shape, strength.shape)
+    except ValueError:
+        shapes = f"{mass.shape} and {strength.shape}"
+        raise DplikeError(f"mass and epsilon do not broadcast: their shapes are {shapes}") from None
+    return _followed_by(mass, axes), _followed_by(strength, axes)

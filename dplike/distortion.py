@@ -72,7 +72,8 @@ def _signal(model: Model, frequencies: Array, z_edges: Array, weight: Weight) ->
 
         def compute(masses: Array, envelopes: Array) -> Array:
             values = np.pi * masses[:, None, None, None] ** 4 / omega[:, None]
-            return (values * integral(masses, envelopes)).reshape(masses.size, envelopes.size, -1)
+            shape = masses.size, envelopes.size, omega.size * (z_edges.size - 1)
+            return np.reshape(values * integral(masses, envelopes), shape)
 
         return compute
 

@@ -5,9 +5,15 @@ from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
-from scipy.interpolate import CubicSpline, PchipInterpolator, PPoly
+from scipy.interpolate import (
+    CubicSpline,
+    PchipInterpolator,
+    PPoly,
+    RectBivariateSpline,
+    make_interp_spline,
+)
 
-from dplike.arrays import Array, Lookup, log_interp, smooth_step
+from dplike.arrays import Array, GridLookup, log_interp, smooth_step
 from dplike.constants import Z_IONIZED
 from dplike.cosmology.spectra import Spectra
 from dplike.cosmology.tables import Cosmology
@@ -23,6 +29,7 @@ _NONLINEAR_EXPONENT = 1.5
 # Between these redshifts baryons lag dark matter, so top-hat widths go over to theirs.
 _BARYONS_LAG = (np.log1p(100.0), np.log1p(200.0))
 _LOG_RADII = np.linspace(np.log(1e-8), np.log(1e4), 140)  # Mpc/h
+_LOG_STRETCHES = np.linspace(-10, 12, 89)  # ln(R k_J)
 
 
 def late_baryon_power(spectra: Spectra, row: int, extrapolated: bool) -> Array:
@@ -112,14 +119,9 @@ class Variance:
         return self._scaled(self._log_sigmas(np.minimum(x, self._x[-1]))[..., 2])
 
     def top_hat(self, x: Array, log_stretch: Array) -> tuple[Array, Array]:
-        """σ(R) of linear matter and dlnσ/dlnR, at R = exp(log_stretch) / k_J.
-
-        One shape in R serves all z, with the exact amplitude and slope at R = 1/k_J.
-        """
-        shape, anchor = self._top_hat
-        log_radius, offset, tilt = anchor(x)
-        log_sigma, slope = shape(log_radius + log_stretch)
-        return self._scaled(offset + tilt * log_sigma), tilt * slope
+        """σ(R) of linear matter and dlnσ/dlnR, at R = exp(log_stretch) / k_J."""
+        log_sigma, slope = self._top_hat(x, log_stretch)
+        return self._scaled(log_sigma), slope
 
     def _scaled(self, log_sigma: Array) -> Array:
         return np.asarray(np.exp(np.maximum(log_sigma + self._log_scale, _LOG_SIGMA_FLOOR)))
@@ -140,21 +142,17 @@ class Variance:
         return PPoly(np.concatenate(pieces, axis=1), self._x)
 
     @cached_property
-    def _top_hat(self) -> tuple[Lookup, Lookup]:
-        shape, log_radius, log_sigma, slope = _top_hat_tables(self._spectra, self._k_max)
-        lag = smooth_step(self._x, *_BARYONS_LAG)
-        baryons = self._log_sigmas(self._x)[:, 0]
-        log_sigma = (1 - lag) * (log_sigma + self._log_growth) + lag * baryons
-        # With k_max far below k_J, σ(R) is flat and its slope is only rounding.
-        shape_slope = shape(log_radius, 1)
-        tilt = np.divide(slope, shape_slope, out=np.ones_like(slope), where=shape_slope < -1e-3)
-        tilt = (1 - lag) * tilt + lag
-        offset = log_sigma - tilt * shape(log_radius)
-        anchor = PchipInterpolator(self._x, [log_radius, offset, tilt], axis=1)
-        return (
-            Lookup(lambda r: [shape(r), shape(r, 1)], _LOG_RADII[0], _LOG_RADII[-1]),
-            Lookup(anchor, self._x[0], self._x[-1]),
+    def _top_hat(self) -> GridLookup:
+        log_sigma = _top_hat_table(self._spectra, self._k_max) + self._log_growth[:, None]
+        at_jeans = log_sigma[:, np.searchsorted(_LOG_STRETCHES, 0)]
+        to_baryons = self._log_sigmas(self._x)[:, 0] - at_jeans
+        log_sigma += (smooth_step(self._x, *_BARYONS_LAG) * to_baryons)[:, None]
+        spline = RectBivariateSpline(self._x, _LOG_STRETCHES, log_sigma)
+        x, stretch = (
+            np.linspace(0, self._x[-1], 500),
+            np.linspace(_LOG_STRETCHES[0], _LOG_STRETCHES[-1], 441),
         )
+        return GridLookup(x, stretch, np.array([spline(x, stretch), spline(x, stretch, dy=1)]))
 
 
 @lru_cache(maxsize=8)
@@ -169,35 +167,30 @@ def _sigma_pieces(spectra: Spectra, k_max: float | None) -> list[tuple[Array, Ar
     pieces = []
     for start, end in pairwise((*SNAPSHOTS, Z_IONIZED, np.inf)):
         rows = np.flatnonzero((spectra.z >= start) & (spectra.z <= end))
-        pieces.append((rows, np.array([log_sigmas(row, start) for row in rows])))
+        pieces.append((rows, np.array([log_sigmas(int(row), start) for row in rows])))
     return pieces
 
 
-def top_hat_rms(spectra: Spectra, row: int, radii: Array, k_max: float | None) -> Array:
-    """σ(R) of linear matter for radii in Mpc/h, with a power law past CLASS's last k."""
+def top_hat_rms(spectra: Spectra, radii: Array, k_max: float | None) -> Array:
+    """σ of linear matter as [z, R in Mpc/h], with a power law past CLASS's last k."""
     log_k = np.linspace(np.log(spectra.k[0]), np.log(k_max or 100 / radii.min()), 1000)
-    known_k, known = np.log(spectra.k), np.log(spectra.linear_matter[row])
+    known_k = np.log(spectra.k)
+    known = make_interp_spline(known_k, np.log(spectra.linear_matter), k=1, axis=1)
     # The slope over the last factor of e in k averages over the baryons' sound waves.
-    slope = known[-1] - np.interp(known_k[-1] - 1, known_k, known)
-    power = np.exp(np.interp(log_k, known_k, known) + slope * np.maximum(log_k - known_k[-1], 0))
-    kr = np.maximum(np.outer(radii, np.exp(log_k)), 1e-3)  # W = 1 here, before digits cancel
+    slope = known(known_k[-1]) - known(known_k[-1] - 1)
+    beyond = np.maximum(log_k - known_k[-1], 0)
+    power = np.exp(known(log_k - beyond) + np.outer(slope, beyond))
+    power[:, [0, -1]] /= 2  # the trapezoidal rule
+    kr = np.maximum(np.outer(np.exp(log_k), radii), 1e-3)  # W = 1 here, before digits cancel
     window = 3 * (np.sin(kr) - kr * np.cos(kr)) / (kr * kr * kr)
-    return np.asarray(np.sqrt(np.trapezoid(power * window**2, log_k)))
+    return np.asarray(np.sqrt(power @ window**2 * (log_k[1] - log_k[0])))
 
 
 @lru_cache(maxsize=8)
-def _top_hat_tables(
-    spectra: Spectra, k_max: float | None
-) -> tuple[CubicSpline, Array, Array, Array]:
-    """ln σ(ln R) at z = 3; and at each z, ln R, ln σ and dlnσ/dlnR for R = 1/k_J."""
-    middle = int(np.searchsorted(spectra.z, SNAPSHOTS[-1]))
-    shape = CubicSpline(_LOG_RADII, np.log(top_hat_rms(spectra, middle, np.exp(_LOG_RADII), k_max)))
-    log_radius = -np.log(spectra.jeans_wavenumber)
-    step = 0.3
-    below, at, above = np.transpose(
-        [
-            np.log(top_hat_rms(spectra, row, np.exp(centre + np.array([-step, 0, step])), k_max))
-            for row, centre in enumerate(log_radius)
-        ]
+def _top_hat_table(spectra: Spectra, k_max: float | None) -> Array:
+    """ln σ as [z, ln(R k_J)]."""
+    log_sigma = np.log(top_hat_rms(spectra, np.exp(_LOG_RADII), k_max))
+    log_radii = _LOG_STRETCHES - np.log(spectra.jeans_wavenumber)[:, None]
+    return np.array(
+        [CubicSpline(_LOG_RADII, row)(at) for row, at in zip(log_sigma, log_radii, strict=True)]
     )
-    return shape, log_radius, at, (above - below) / (2 * step)

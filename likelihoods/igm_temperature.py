@@ -14,6 +14,7 @@ from dplike.errors import DplikeError
 from dplike.files.tables import REDSHIFT, Column, read_table
 from dplike.files.text import PathLike, quoted, shipped
 from dplike.likelihoods.base import SignalLikelihood
+from dplike.theory.dark_photon import DarkPhoton
 from dplike.thermal_history import ThermalHistory
 
 DATASETS = {
@@ -86,9 +87,10 @@ class IGMTemperature(SignalLikelihood):
 
     def _temperatures(self, heat: Array, **params: Any) -> Array:
         """T0 at the history's redshifts, in the theory's cosmology."""
-        model = getattr(self._theory, "_model", None)
-        if model is not None and model.background is not self._history.background:
-            self._history = ThermalHistory(model.background, self._z.min())
+        if isinstance(self._theory, DarkPhoton):
+            background = self._theory._background()
+            if background is not self._history.background:
+                self._history = ThermalHistory(background, self._z.min())
         return self._history.solve(heat[..., ::-1], **params)
 
     def _chi_square(self, prediction: Array, **params: Any) -> Array:

@@ -26,7 +26,7 @@ params:
 
 sampler:
   mcmc:
-    Rminus1_stop: 0.005
-    learn_every: 500d
+    Rminus1_stop: 0.01
+    learn_every: 300d
 
 output: chains/firas_free_mass

@@ -24,7 +24,7 @@ params:
 
 sampler:
   mcmc:
-    Rminus1_stop: 0.002
-    learn_every: 500d
+    Rminus1_stop: 0.005
+    learn_every: 300d
 
 output: chains/pixie

@@ -90,7 +90,7 @@ def _solved(parameters: Mapping[str, Any], settings: Mapping[str, Any]) -> Itera
         solver.set({**parameters, **settings})
         solver.compute()
         yield solver
-    except classy.CosmoError as error:
+    except (classy.CosmoSevereError, classy.CosmoComputationError) as error:
         listing = ", ".join(f"{name} = {value}" for name, value in parameters.items())
         cause = " ".join(str(error).rsplit("=>", 1)[-1].split())
         raise DplikeError(f"CLASS failed for {listing}: {cause}") from None

@@ -58,7 +58,7 @@ class LevelCurves:
 
     def starts_below(self, mass_sq: Array) -> Array:
         """Whether each curve begins below each mass, as [mass, channel, level]."""
-        return self._values[..., 0] < mass_sq[:, None, None]
+        return np.asarray(self._values[..., 0] < mass_sq[:, None, None])
 
     def crossings(self, mass_sq: Array) -> Crossings:
         channel, level, low, high = self._runs

@@ -53,7 +53,8 @@ class Model:
         return parts
 
     def counts(self, z: Array) -> Array:
-        return np.any([(z >= low) & (z <= high) for low, high in self.options.counted], axis=0)
+        inside = [(z >= low) & (z <= high) for low, high in self.options.counted]
+        return np.asarray(np.any(inside, axis=0))
 
     def rate(self, pdf: DensityPDF, mass: Array, z: Array, omega: Array, envelope: float) -> Array:
         """f(m²; z) / H at points, and zero where the cuts leave them out."""

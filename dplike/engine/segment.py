@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-
 from dplike.arrays import Array
 from dplike.engine.crossings import Crossings, LevelCurves, redshift_grid
 from dplike.engine.quadrature import integrate_panels

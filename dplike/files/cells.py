@@ -44,6 +44,7 @@ def split(line: str, separator: str | None) -> list[str]:
 
 def split_table(text: str) -> Cells:
     preamble: list[tuple[int, str]] = []
+    doubtful: list[tuple[int, str]] = []  # titles, or first rows that are mostly gaps
     lines: list[tuple[int, str]] = []
     for number, raw in enumerate(text.translate(_LOOKALIKES).split("\n"), start=1):
         line = raw.strip()
@@ -56,8 +57,12 @@ def split_table(text: str) -> Cells:
             lines.append((number, raw.partition("#")[0]))
         else:
             preamble.append((number, line))
+            doubtful.append((number, line))
     separator = _separator([line for _, line in lines[:100]])
-    return Cells(preamble, [(n, split(line, separator)) for n, line in lines], separator)
+    rows = [(number, split(line, separator)) for number, line in lines]
+    suspects = [(number, split(line, separator)) for number, line in doubtful if rows]
+    gappy = [(n, row) for n, row in suspects if len(row) == len(rows[0][1]) and is_number(row[0])]
+    return Cells(preamble, gappy + rows, separator)
 
 
 def _looks_like_data(line: str) -> bool:

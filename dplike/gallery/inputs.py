@@ -24,7 +24,7 @@ def plasma_mass() -> Figure:
     mean, sigma = model.plasma_mass_sq(z), model.sigma(z)
     width = np.sqrt(np.log1p(sigma**2))
     bands = {
-        r"Gaussian, $\pm\sigma$": (np.maximum(1 - sigma, 1e-9), 1 + sigma),
+        r"Gaussian, $\pm\sigma$": np.maximum([1 - sigma, 1 + sigma], 1e-9),
         "log-normal, 68%": np.exp([-width - width**2 / 2, width - width**2 / 2]),
     }
     for (label, (low, high)), color in zip(bands.items(), COLORS, strict=False):

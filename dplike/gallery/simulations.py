@@ -28,7 +28,7 @@ def fields() -> Figure:
     sigma = Conversion(k_max=_K_MAX).sigma(4)
     densities = 1 + sigma * normal, 1 + lognormal_contrast(normal, sigma)
     for ax, name, density in zip(slices, _FIELDS, densities, strict=True):
-        histogram.hist(density.ravel(), 150, (-8, 12), histtype="step", log=True, label=name)
+        histogram.hist(density.ravel(), 150, range=(-8, 12), histtype="step", log=True, label=name)
         image = ax.imshow(
             density[0], cmap="RdBu", norm=TwoSlopeNorm(0, -5, 7), extent=(0, side) * 2
         )

@@ -10,6 +10,7 @@ from cobaya.tools import get_scipy_1d_pdf
 
 from dplike import checks
 from dplike.arrays import Array
+from dplike.cobaya_support import prior_range
 from dplike.errors import DplikeError
 from dplike.files.text import PathLike, quoted
 from dplike.limits import provenance
@@ -38,6 +39,9 @@ def chain_limit(root: PathLike, *, confidence: float = 0.95, burn_in: float = BU
     """
     root, confidence = os.fspath(root), check_confidence(confidence)
     info = read_yaml(f"{root}.updated.yaml")
+    samplers = (info.get("sampler") or {}).values()
+    if any((options or {}).get("temperature", 1) not in (1, None) for options in samplers):
+        raise DplikeError(f"{quoted(root)} was sampled at a temperature other than 1")
     walkers = _walkers_if_converged(root)
     columns = _read_rows(root, checks.number("burn_in", burn_in, 0, 0.9), walkers)
     with embedded_cobaya():
@@ -144,8 +148,7 @@ def _to_flat_prior(
 ) -> tuple[Array, Array]:
     """The rows' weights under a prior flat in ε², and the range of ε² that the chain's allows."""
     prior = get_scipy_1d_pdf(info["params"][sampled]["prior"])
-    values = columns[sampled]
-    low, high = np.where(np.isfinite(prior.support()), prior.support(), prior.interval(1 - 1e-12))
+    values, (low, high) = columns[sampled], prior_range(prior)
     step = 1e-6 * np.maximum(np.abs(values), 1e-6 * values.std())
     below, above = np.maximum(values - step, low), np.minimum(values + step, high)
     slope = np.abs(epsilon(above) ** 2 - epsilon(below) ** 2) / (above - below)

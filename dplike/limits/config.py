@@ -64,6 +64,8 @@ def load_config(source: ConfigLike) -> Config:
     for block in ("theory", "likelihood", "params", "prior"):
         if not isinstance(info.get(block, {}), Mapping):
             raise DplikeError(f"the {block} block must be a mapping, with a colon after each name")
+    if "theory" not in info and any(str(name).startswith("dplike.") for name in info["likelihood"]):
+        raise DplikeError("dplike's likelihoods need dplike.DarkPhoton in a theory block")
     with reading_from(folder):
         for component in (*info.get("theory", {}).values(), *info["likelihood"].values()):
             anchor_paths(component, "python_path")

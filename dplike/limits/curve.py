@@ -61,7 +61,7 @@ class Curve:
 
     @classmethod
     def load(cls, path: PathLike) -> "Curve":
-        """Read our own file, or anyone's two columns. Rows keep their order: it may be an outline."""
+        """Read our own file, or anyone's two columns, whose order may trace an outline."""
         table = read_table(path, _COLUMNS)
         lines = [line.strip() for line in read_text(path).split("\n") if line.strip()]
         if lines[0] != _TITLE:
@@ -75,7 +75,7 @@ class Curve:
             raise
         except (yaml.YAMLError, ValueError, KeyError, AttributeError, TypeError):
             raise DplikeError(f"the comments that describe {quoted(path)} are damaged") from None
-        return cls(table["mass"], table["epsilon"], *details, metadata=metadata)
+        return cls(table["mass"], table["epsilon"], **details, metadata=metadata)
 
 
 def from_results(results: Sequence[Result], metadata: dict[str, Any]) -> Curve:
@@ -92,17 +92,17 @@ def _header(path: PathLike) -> str:
     return "\n".join(line.lstrip()[2:] for line in between.split("\n") if line.strip())
 
 
-def _details(lines: list[str], masses: Array) -> list[Array | None]:
+def _details(lines: list[str], masses: Array) -> dict[str, Array]:
     """The error, best fit, significance and bands, for the rows that the file still has."""
     start = next((i for i, line in enumerate(lines) if line.startswith(_DETAILS_LINE)), None)
     if start is None:
-        return []
+        return {}
     table = np.loadtxt([line[1:] for line in lines[start + 1 :] if line[0] == "#"], ndmin=2)
     table = table[np.argsort(table[:, 0])]
     # Users sort and prune the rows, so match by mass.
     if len(table) != masses.size or not np.allclose(table[:, 0], masses, rtol=1e-6, atol=0):
         table = table[np.searchsorted(table[:, 0], masses * (1 - 1e-6)).clip(max=len(table) - 1)]
     if not np.allclose(table[:, 0], masses, rtol=1e-6, atol=0):
-        return []
-    known = [None if np.isnan(column).all() else column for column in table[:, 1:4].T]
-    return [*known, table[:, 4:] if table.shape[1] > 4 else None]
+        return {}
+    columns = dict(zip(("error", "best_fit", "significance"), table[:, 1:4].T, strict=True))
+    return {k: v for k, v in (columns | {"expected": table[:, 4:]}).items() if np.isfinite(v).any()}

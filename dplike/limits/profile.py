@@ -19,6 +19,7 @@ _WEAKEST = 1e-50  # ε² at which the search for the limit starts
 _IMPOSSIBLE = 1e100  # χ² where the likelihood is zero
 _STEP = 1e-6
 _TOLERANCE = 1e-3  # in χ²
+_PRECISION = 1e-6  # in ln ε²
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,8 @@ class Profiler:
         # parameters lower it. That converges quadratically.
         limit = max(best_fit, _WEAKEST)
         for _ in range(100):
-            limit = self._crossing(point, best + threshold, limit)
-            if limit == 1:
+            previous, limit = limit, self._crossing(point, best + threshold, limit)
+            if limit == 1 or limit < previous * (1 + _PRECISION):  # the latter at a hard bound
                 break
             point, lowest = self._best_nuisance(limit, point)
             if lowest > best + threshold - _TOLERANCE:
@@ -94,7 +95,9 @@ class Profiler:
             low = high
         if excess(low) > 0:
             raise DplikeError(f"the likelihood excludes every epsilon above {np.sqrt(start):g}")
-        return float(np.exp(brentq(excess, low, high, xtol=1e-7)))
+        # Stay on the allowed side, in case χ² jumps there.
+        root = brentq(excess, low, high, xtol=_PRECISION / 10) - _PRECISION / 5
+        return float(np.exp(max(root, low)))
 
     def _best_nuisance(self, strength: float, guess: Array) -> tuple[Array, float]:
         faces = [np.where(np.eye(self._size, dtype=bool), end, guess) for end in (0.0, 1.0)]

@@ -39,7 +39,7 @@ class SphericalCollapse(DensityPDF):
 
 @cache
 def _collapse() -> Lookup:
-    """F / ln Δ and the slope of its logarithm, against ln Δ. Unlike F, they are precise at Δ = 1."""
+    """F / ln Δ and its logarithmic slope, against ln Δ. Unlike F, they are precise at Δ = 1."""
     void = np.linspace(0.05, 34, 700)[::-1]
     halo = 2 * np.pi * np.tanh(np.linspace(0.008, 7.5, 700))
     time = np.concatenate([np.sinh(void) - void, halo - np.sin(halo)])

@@ -133,7 +133,8 @@ def instantiate(name: Any, python_path: PathLike | None, arguments: Mapping[str,
 def _log_delta_grid(low: float, high: float) -> Array:
     """A grid that is finest near Δ = 1, where early PDFs are narrow."""
     scale = 1e-3
-    return np.asarray(scale * np.sinh(np.linspace(*np.arcsinh([low / scale, high / scale]), 6000)))
+    steps = np.linspace(np.arcsinh(low / scale), np.arcsinh(high / scale), 6000)
+    return np.asarray(scale * np.sinh(steps))
 
 
 def _resample(snapshot: Table, log_delta: Array) -> Array:

@@ -36,7 +36,7 @@ def plot_exclusion(
     if curve.metadata:  # our own rows are no outline, so their order means nothing
         order = np.argsort(mass)
         mass, epsilon = mass[order], epsilon[order]
-    style = {"marker": "v" if mass.size == 1 else ""} | line
+    style: dict[str, Any] = {"marker": "v" if mass.size == 1 else ""} | line
     (drawn,) = ax.plot(mass, epsilon, label=as_text(label or ""), gid=_SHOWN, **style)
     if curve.expected is not None:
         _draw_bands(ax, mass, curve.expected[np.argsort(curve.mass)], drawn.get_color())

@@ -14,3 +14,5 @@ thin: 1
 checkpoint_every: 30
 progress: true
 seed: null
+# Tells GetDist and `cobaya post` how to read the chain.
+sampler_type: mcmc

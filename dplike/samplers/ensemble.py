@@ -13,6 +13,7 @@ from cobaya import mpi
 from cobaya.collection import SampleCollection
 from cobaya.log import get_logger
 from cobaya.sampler import Sampler
+from cobaya.yaml import yaml_load_file
 from tqdm import tqdm
 
 from dplike import checks
@@ -34,7 +35,6 @@ class Emcee(Sampler):
     Rows are written step by step, so that cutting the start of the chain burns in every walker.
     """
 
-    sampler_type = "mcmc"
     _at_resume_prefer_new = [  # noqa: RUF012
         "version",
         "autocorr_times",
@@ -44,6 +44,7 @@ class Emcee(Sampler):
         "progress",
     ]
 
+    sampler_type: str
     walkers: int | None
     moves: dict[str, float]
     autocorr_times: float
@@ -58,12 +59,13 @@ class Emcee(Sampler):
         cls, defaults: dict[str, Any], input_options: Mapping[str, Any] = MappingProxyType({})
     ) -> dict[str, Any]:
         """Name the option that keeps a run from resuming, since Cobaya's refusal does not."""
-        output = cobaya_call().get("out")
-        if output and output.is_resuming() and mpi.is_main_process():
-            for old in (output.get_updated_info() or {}).get("sampler", {}).values():
+        output: Any = cobaya_call().get("out")
+        resuming = output and output.is_resuming() and Path(output.file_updated).exists()
+        if resuming and mpi.is_main_process():
+            for old in (yaml_load_file(output.file_updated) or {}).get("sampler", {}).values():
                 for name in ("walkers", "moves", "thin", "seed"):
                     new = input_options.get(name, defaults[name])
-                    if "walkers" in old and old[name] != new:
+                    if "walkers" in (old or {}) and old[name] != new:
                         get_logger("dplike.Emcee").error(
                             "Cannot resume: %s was %s and is now %s.", name, old[name], new
                         )
@@ -294,5 +296,5 @@ class Emcee(Sampler):
 
 def _is_check(rows: int) -> bool:
     """Checks grow rarer with length. They depend on it alone, so a resumed run ends alike."""
-    interval = _FIRST_CHECK * 2 ** max((rows // _FIRST_CHECK).bit_length() - 3, 0)
+    interval = _FIRST_CHECK << max((rows // _FIRST_CHECK).bit_length() - 3, 0)
     return rows % interval == 0

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from dplike import checks
 from dplike.arrays import Array
-from dplike.cobaya_support import anchor_paths, input_folder, reported
+from dplike.cobaya_support import anchor_paths, input_folder, prior_range, reported
 from dplike.constants import MASS_RANGE, Z_MAX
 from dplike.cosmology.background import Background
 from dplike.cosmology.tables import GROWTH_REDSHIFTS, Cosmology, get_cosmology
@@ -85,7 +85,7 @@ class DarkPhoton(Theory):
         if not self._from_provider:
             return {}
         sigma8 = {"z": list(GROWTH_REDSHIFTS)}
-        return {"CLASS_background": {}, "CLASS_thermodynamics": {}, "sigma8_z": sigma8}
+        return {"CLASS_background": None, "CLASS_thermodynamics": None, "sigma8_z": sigma8}
 
     def must_provide(self, **requirements: Any) -> None:
         super().must_provide(**requirements)
@@ -98,7 +98,7 @@ class DarkPhoton(Theory):
         self._constants = provider.model.parameterization.constant_params()
         self._mass_varies = "dp_mass" not in self._constants and not self._from_provider
         sampled = provider.model.parameterization.sampled_params()
-        bounds = dict(zip(sampled, provider.model.prior.bounds(), strict=True))
+        bounds = dict(zip(sampled, map(prior_range, provider.model.prior.pdf), strict=True))
         for name in self._idle_params() & set(sampled):
             self.log.warning("%s cannot affect this model, so it need not be sampled.", name)
         with reported(self.log):
@@ -124,6 +124,7 @@ class DarkPhoton(Theory):
                     self._check(name, value)
             if self._from_provider:
                 self._follow_provider()
+                state["background"] = self._model.background
             state["products"] = {
                 key: product.finish(table(mass, envelope, pdf_mix), epsilon * epsilon, dm_fraction)
                 for key, (product, table) in self._products.items()
@@ -159,6 +160,10 @@ class DarkPhoton(Theory):
                 self.log, "%s was not requested at these %s", key[0], POINTS[key[0]]
             ) from None
         return result
+
+    def _background(self) -> Background:
+        """That of the current point, which may come from Cobaya's cache."""
+        return self.current_state["background"] if self._from_provider else self._model.background
 
     def _idle_params(self) -> set[str]:
         heats = any(POINTS[key[0]] != "frequencies" for key in self._requests)

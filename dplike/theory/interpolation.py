@@ -118,10 +118,16 @@ class SignalTable:
             for start, values in zip(starts, blocks, strict=True):
                 coefficients = np.einsum("am,mepv->aepv", _MASS_AXIS.to_coefficients, values)
                 in_envelope = np.einsum("be,mepv->bmpv", axis.to_coefficients, values)
-                allowed = self._allowed_error(values)
-                if (_MASS_AXIS.error(coefficients) > allowed).any() and width > _ROUGHEST_CELL:
+                allowed, mass_error = self._allowed_error(values), _MASS_AXIS.error(coefficients)
+                envelope_error = axis.error(in_envelope)
+                # Narrower cells cannot help if the envelope is too steep at every mass.
+                hopeless = all(
+                    (error > self._allowed_error(at_mass)).any()
+                    for error, at_mass in zip(envelope_error, values, strict=True)
+                )
+                if (mass_error > allowed).any() and width > _ROUGHEST_CELL and not hopeless:
                     pending += [start, start + width / 2]
-                elif (_MASS_AXIS.error(coefficients) + axis.error(in_envelope) > 2 * allowed).any():
+                elif (mass_error + envelope_error > 2 * allowed).any():
                     cells[start] = None
                 else:
                     both = np.einsum("be,aepv->abpv", axis.to_coefficients, coefficients)

@@ -1,0 +1,116 @@
+theory:
+  dplike.DarkPhoton:
+    pdf:
+    - lognormal
+    - analytic
+    density_range:
+    - 0.01
+    - 100.0
+    z_range:
+    - 0
+    - null
+    z_excluded:
+    - - 6
+      - 20
+    k_max: null
+    bias: 1.5
+    variance_scale: 1
+    deposition: global
+    lyman_alpha_window: false
+    sigma_file: null
+    spectrum_file: null
+    cosmology: planck2018
+    stop_at_error: true
+    speed: 30000
+    params:
+      dp_mass:
+        latex: m_{A'}\,[\mathrm{eV}]
+      epsilon:
+        latex: \epsilon
+        min: 0
+      envelope:
+        prior:
+          min: 0
+          max: 1
+        proposal: 0.3
+        latex: \mathrm{envelope}
+      pdf_mix:
+        prior:
+          min: 0
+          max: 1
+        proposal: 0.3
+        latex: \mathrm{PDF\ mix}
+      dm_fraction:
+        value: 1
+        latex: f_\mathrm{DM}
+    version: 0.1.0
+    input_params:
+    - dp_mass
+    - epsilon
+    - envelope
+    - pdf_mix
+    - dm_fraction
+    output_params: []
+likelihood:
+  dplike.FIRAS:
+    galaxy: true
+    data_file: null
+    stop_at_error: true
+    speed: 100000
+    type: []
+    version: 0.1.0
+    input_params: []
+    output_params: []
+params:
+  dp_mass:
+    latex: m_{A'}\,[\mathrm{eV}]
+    derived: false
+    value: 1.0e-13
+  strength:
+    prior:
+      min: 0
+      max: 100000000000000.0
+    ref:
+      min: 0
+      max: 4
+    proposal: 4
+    drop: true
+    latex: 10^{14}\epsilon^2
+  epsilon:
+    latex: \epsilon
+    min: 0
+    derived: true
+    value: 'lambda strength: 1e-7 * strength**0.5'
+  envelope:
+    prior:
+      min: 0
+      max: 1
+    proposal: 0.3
+    latex: \mathrm{envelope}
+  pdf_mix:
+    prior:
+      min: 0
+      max: 1
+    proposal: 0.3
+    latex: \mathrm{PDF\ mix}
+  dm_fraction:
+    value: 1
+    latex: f_\mathrm{DM}
+sampler:
+  dplike.Emcee:
+    sampler_type: mcmc
+    walkers: 16
+    moves:
+      DEMove: 0.8
+      StretchMove: 0.2
+    autocorr_times: 50
+    autocorr_rtol: 0.05
+    max_steps: 100000
+    thin: 20
+    checkpoint_every: 30
+    progress: true
+    seed: 1
+    version: 0.1.0
+    supports_periodic_params: false
+output: firas_emcee
+version: 3.6.2

@@ -1,0 +1,81 @@
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+from dplike import Curve, limit, plots
+from dplike.cli import main
+from dplike.gallery import FIGURES
+from dplike.limits.spread import corner_limits
+from helpers import EXAMPLES, ROOT, close, config
+
+CHAINS = ROOT / "chains" / "examples"
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    plt.close("all")
+
+
+def test_exclusion_draws_on_given_axes_and_frames_the_limits():
+    curve, (_, ax) = limit(config("FIRAS"), [1e-17, 1e-13, 1e-12], expected=True), plt.subplots()
+    assert plots.plot_exclusion(curve, ax) is ax
+    close(ax.lines[0].get_xydata(), np.column_stack([curve.mass, curve.epsilon]), 0)
+    assert len(ax.collections) == 2
+    assert ax.get_xlim()[0] > 1e-14
+    assert ax.get_ylim()[1] < 1e-4
+
+
+@pytest.mark.parametrize("label", ["_mine", r"$\notacommand$ 5$", "two\nlines_1"])
+def test_labels_stay_text(label):
+    ax = plots.plot_exclusion(Curve(np.array([1e-13, 1e-12]), np.array([1e-7, 2e-7])), label=label)
+    ax.figure.canvas.draw()
+    (entry,) = ax.get_legend().get_texts()
+    assert entry.get_text().replace(r"\$", "$").strip() == label
+
+
+def test_spread_runs_from_the_strongest_to_the_weakest_corner():
+    masses = [1e-13, 1e-12]
+    corners = corner_limits(config("FIRAS"), masses, method="profile")
+    assert len(corners) == 3
+    band = plots.plot_spread(corners).collections[0].get_paths()[0].vertices[:, 1]
+    close(band.max(), limit(config("FIRAS"), masses, method="profile").epsilon.max(), 1e-6)
+    close(band.min(), corners[2].epsilon.min(), 1e-9)
+
+
+def test_triangle_shows_epsilon_and_its_limit_and_leaves_no_pickle():
+    before = set(CHAINS.iterdir())
+    axes = plots.plot_triangle(CHAINS / "firas")
+    assert axes.shape == (3, 3)
+    assert axes[0, 0].get_title().startswith(r"$\epsilon < 3.")
+    assert set(CHAINS.iterdir()) == before
+
+
+def test_mass_epsilon_bound_follows_the_sensitivity():
+    bounds = plots.plot_mass_epsilon(CHAINS / "firas_free_mass").patches[0].get_data().values
+    assert bounds[6] < -6.7 < -6.2 < bounds[11]  # near 5e-13 and 7e-12 eV
+
+
+def test_excluded_signals():
+    ax = plots.plot_residuals(EXAMPLES / "firas.yaml", 1e-13)
+    assert r"3.7\times 10^{-7}" in ax.lines[-1].get_label()
+    assert ax.lines[-1].get_ydata()[0] < -5
+    best, heated = plots.plot_temperatures(EXAMPLES / "igm.yaml", 1e-13).lines[:2]
+    assert 500 < heated.get_ydata()[-1] - best.get_ydata()[-1] < 5000
+
+
+def test_command_writes_png_and_pdf():
+    limit(config("HeII"), [1e-13, 1e-12], output="a$_b$.txt")
+    assert main(["plot", "a$_b$.txt", "--title", "$x^$", "-o", "f.png", "-o", "f.pdf"]) == 0
+    assert Path("f.png").read_bytes().startswith(b"\x89PNG")
+    assert Path("f.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_gallery_draws_every_figure_of_its_page():
+    assert main(["gallery", "figures"]) == 0
+    page = (ROOT / "docs" / "gallery.md").read_text()
+    for figure in FIGURES:
+        assert plt.imread(f"figures/{figure.__name__}.png").std() > 0.05
+        assert f"gallery/{figure.__name__}.png" in page
