@@ -7,7 +7,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import dplike
-from dplike import plots
+from dplike import blackbody, plots
+from dplike.likelihoods.firas import read_spectrum
 from dplike.plots.style import COLORS, STYLE, save
 
 DOCS = Path(__file__).resolve().parent
@@ -74,6 +75,19 @@ def thermal_priors():
     )
 
 
+def asymmetric_covariance(mass):
+    """Our profile limit over that with the covariance σ_i² Q and no Galaxy term."""
+    data = read_spectrum()
+    signal = dplike.Conversion().spectral_distortion(mass, 1e-9, data.frequency) / 1e-18
+    design = np.array([signal, blackbody.temperature_derivative(data.frequency, 2.725)])
+    inverse = np.linalg.inv(data.sigma[:, None] ** 2 * data.correlation)
+    inverse = (inverse + inverse.T) / 2  # χ² sees only the symmetric part
+    covariance = np.linalg.inv(design @ inverse @ design.T)
+    best = (covariance @ design @ inverse @ data.residual)[0]
+    theirs = np.sqrt(best + np.sqrt(min(best, 0) ** 2 + 2.7055 * covariance[0, 0]))
+    return limits("FIRAS", mass, theory=LOGNORMAL, envelope=0).epsilon[0] / theirs
+
+
 def differences():
     masses = [2e-15, 4e-15, 1e-14, 1e-13, 1e-12, 1e-11]
     print("Differences at", masses)
@@ -85,6 +99,11 @@ def differences():
         row(f"{name}: analytic over that with 3.27", ours / theirs, ".3g")
     galaxy = [limits("FIRAS", masses, options={"galaxy": on}).epsilon for on in (True, False)]
     row("with the Galaxy over without", galaxy[0] / galaxy[1], ".3f")
+    row(
+        "ours over sigma_i^2 Q without the Galaxy",
+        [asymmetric_covariance(m) for m in masses],
+        ".3f",
+    )
     free, held = (
         limits(
             "PIXIE", masses, theory=LOGNORMAL, options={"free_temperature": on}, envelope=0

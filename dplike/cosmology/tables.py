@@ -25,6 +25,7 @@ from dplike.version import __version__
 FORMAT_VERSION = 1
 GROWTH_REDSHIFTS = (0.0, 1.0, 3.0, 6.0)  # where `Cosmology.rescaled` compares σ8
 
+_SIGMA8_SLOPE = -0.69  # dlnσ/dlnR at 8 Mpc/h, for Planck 2018
 _DAMAGE = (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
@@ -40,6 +41,8 @@ class Cosmology:
     def rescaled(self, background: Background, sigma8: Array) -> "Cosmology":
         """Another background, with these spectra scaled to its σ8 at GROWTH_REDSHIFTS."""
         ratio = sigma8 / np.interp(GROWTH_REDSHIFTS, self.spectra.z, self.spectra.sigma8)
+        # 8 Mpc/h is another length for another h, so compare at the same length in Mpc.
+        ratio *= (background.little_h / self.background.little_h) ** _SIGMA8_SLOPE
         growth = np.interp(self.spectra.z, GROWTH_REDSHIFTS, ratio)
         return replace(self, background=background, growth=growth)
 

@@ -10,8 +10,10 @@ _LOOKALIKES = str.maketrans(
     | {"\u200b": None}
 )
 _COMMENT = re.compile(r"""["']?(#|%|!|//)+""")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?)")  # no comment
+_GAP = re.compile(r"n/?a|none|null|[-?*]+", re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d+\.?|\d*[.,]\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _LIKE_A_NUMBER = re.compile(r"[+-]?([.,]?\d|nan$|inf)", re.IGNORECASE)
 _TOKENS = re.compile(r"""[^\s;|"']+""")
 
@@ -46,7 +48,8 @@ def split_table(text: str) -> Cells:
     preamble: list[tuple[int, str]] = []
     doubtful: list[tuple[int, str]] = []  # titles, or first rows that are mostly gaps
     lines: list[tuple[int, str]] = []
-    for number, raw in enumerate(text.translate(_LOOKALIKES).split("\n"), start=1):
+    text = _SPREADSHEET_ERROR.sub("N/A", text.translate(_LOOKALIKES))
+    for number, raw in enumerate(text.split("\n"), start=1):
         line = raw.strip()
         if comment := _COMMENT.match(line):
             if not lines:
@@ -61,7 +64,7 @@ def split_table(text: str) -> Cells:
     separator = _separator([line for _, line in lines[:100]])
     rows = [(number, split(line, separator)) for number, line in lines]
     suspects = [(number, split(line, separator)) for number, line in doubtful if rows]
-    gappy = [(n, row) for n, row in suspects if len(row) == len(rows[0][1]) and is_number(row[0])]
+    gappy = [(n, row) for n, row in suspects if _is_gappy(row, len(rows[0][1]), separator)]
     return Cells(preamble, gappy + rows, separator)
 
 
@@ -72,6 +75,13 @@ def _looks_like_data(line: str) -> bool:
     if 2 * numeric > len(tokens):
         return len(tokens) > 1
     return 2 * numeric == len(tokens) > 0 and _LIKE_A_NUMBER.match(tokens[0]) is not None
+
+
+def _is_gappy(row: list[str], width: int, separator: str | None) -> bool:
+    """Whether a line above the data is a row with missing values, and not a title."""
+    if len(row) != width or not any(map(is_number, row)):
+        return False
+    return separator is not None or is_number(row[0]) or _GAP.fullmatch(row[0]) is not None
 
 
 def _separator(lines: list[str]) -> str | None:

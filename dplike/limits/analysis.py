@@ -17,7 +17,6 @@ from dplike.limits.result import NO_LIMIT, Result
 from dplike.limits.sampling import run_chain
 
 METHODS = ("bayes", "profile", "mcmc", "emcee")
-_SHARP = 25.0  # Δχ² of a signal whose posterior is too narrow for the closed form's nuisance grid
 
 
 @dataclass(frozen=True)
@@ -54,9 +53,8 @@ class Analysis:
         results = []
         for mass, (templates, accurate) in zip(masses, self._linear.templates(masses), strict=True):
             observed = templates.parabolas(self._linear.data)
-            strength, gain = observed.best_fit()
-            too_sharp = self.settings.method == "bayes" and gain > _SHARP and self.posterior.priors
-            if accurate and not too_sharp and not self._chained:
+            if accurate and not self._chained:
+                strength, gain = observed.best_fit()
                 result = Result(float(mass), self._closed(observed), 0.0, strength**0.5, gain**0.5)
             else:
                 result = self._numerical(float(mass))

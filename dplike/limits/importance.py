@@ -19,6 +19,7 @@ from dplike.limits.result import EDGE_PROBABILITY, limit_from_samples
 _COMPONENTS = 4
 _DEGREES_OF_FREEDOM = 6  # even, so that χ² draws are sums of exponentials
 _MAX_ROUNDS, _MAX_DRAWS = 40, 500_000
+_FEWEST_EFFECTIVE = 2000  # with fewer effective samples the estimate of the error runs low
 _USABLE = 0.1  # effective samples per draw, below which the weights are flattened for a refit
 
 
@@ -114,7 +115,8 @@ def sample_posterior(
     while True:
         points, log_weights = map(np.concatenate, zip(*batches, strict=True))
         draws = Draws(points, softmax(log_weights))
-        if draws.limit(confidence)[1] <= precision or len(points) >= _MAX_DRAWS:
+        trusted = 1 / (draws.weights @ draws.weights) >= _FEWEST_EFFECTIVE
+        if (trusted and draws.limit(confidence)[1] <= precision) or len(points) >= _MAX_DRAWS:
             return draws
         batches += [weighted(mixture) for _ in range(len(batches) // 2)]
 

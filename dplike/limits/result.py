@@ -41,6 +41,9 @@ def limit_from_samples(
     variance = np.mean(influence**2) / influence.size
     if correlated:
         variance *= _autocorrelation_time(influence)
+        # In short chains that time runs low, which the scatter between walkers shows.
+        if (walkers := influence.shape[1]) > 1:
+            variance = max(variance, influence.mean(axis=0).var(ddof=1) / walkers)
     # Two standard deviations each way average the density over enough samples.
     spread = 2 * np.sqrt(variance) * np.array([-1, 1])
     low, high = np.interp(confidence + spread, cumulative, values)

@@ -16,7 +16,7 @@ from dplike.limits.posterior import Posterior
 from dplike.limits.result import limit_from_samples
 from dplike.samplers.ensemble import BURN_IN
 
-_FIRST_CALLS, _MAX_CALLS = 20_000, 1_500_000
+_FIRST_CALLS, _MAX_CALLS = 30_000, 1_500_000
 
 
 @dataclass(frozen=True)

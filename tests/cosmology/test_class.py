@@ -1,10 +1,10 @@
 """Tests that run CLASS."""
 
+import re
 from dataclasses import fields
 
 import numpy as np
 import pytest
-from cobaya.log import LoggedError
 from cobaya.yaml import yaml_load_file
 
 from dplike import Conversion, Curve, DplikeError, DplikeWarning, limit
@@ -104,11 +104,11 @@ def test_omega_b_reaches_class_and_the_signal():
     close(today * 2997.92458**2, 0.0235, 1e-6)
 
 
-def test_a_class_failure_under_provider_stops_the_run():
+def test_a_class_failure_under_provider_stops_the_run_and_names_the_parameters(caplog):
     model = provider_model(omega_b={"prior": {"min": 0, "max": 1}})
-    with pytest.raises(Exception, match="omega_b") as caught:
+    with caplog.at_level("ERROR"), pytest.raises(Exception, match="Error in Class"):
         model.logpost({"dp_mass": 1e-13, "omega_b": 0.9})
-    assert not isinstance(caught.value, LoggedError) or "0.9" in str(caught.value)
+    assert re.search(r"omega_b.*0\.9", caplog.text)
 
 
 def test_mapping_example_under_mpi_and_the_provider_approximation():

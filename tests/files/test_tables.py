@@ -59,6 +59,9 @@ def test_every_spelling_reads_the_same(content):
         (CLEAN + "4 1e999 1\n", "line 4: T0 is '1e999'"),
         (CLEAN.replace("2.5", "2.S"), "line 2: z is '2.S'"),
         (CLEAN.replace("2.5 9500", "2.5 n/a").replace("-1.5e-3", "n/a"), "line 2: T0 is 'n/a'"),
+        ("z,T0,shift\n,,1\n3,1,1\n", "line 2: z is ''"),
+        ("n/a 1 n/a\n3 1 1\n", "line 1: z is 'n/a'"),
+        (CLEAN + "#DIV/0! 1 1\n", "line 4: z is 'N/A'"),
         (CLEAN + "more data\n4 1 1\n", "line 4: text among the rows"),
         (CLEAN + "2.5 1 1\n", "line 4: the same z as on line 2"),
         (CLEAN + "-1 1 1\n", "line 4: z is negative"),
@@ -75,6 +78,10 @@ def test_every_spelling_reads_the_same(content):
 def test_ambiguity_names_the_line_and_the_cause(content, message):
     with pytest.raises(DplikeError, match=message):
         read(content)
+
+
+def test_a_comma_after_a_whole_number_separates():
+    assert read("2, 9500, 0.5\n") == [[2], [9500], [0.5]]
 
 
 def test_what_is_no_table_is_refused_unread():

@@ -77,7 +77,8 @@ def test_a_gaussian_prior_constrains_the_profile():
 
 def test_a_hard_bound_is_a_likelihood_too():
     info = toy(lambda epsilon, dp_mass: 0.0 if epsilon < 1e-7 else -np.inf)
-    close(limit(info, 1e-13).epsilon, 1e-7 * np.sqrt(0.95), 2e-3)
+    curve = limit(info, 1e-13)
+    close(curve.epsilon, 1e-7 * np.sqrt(0.95), 3 * curve.error[0])
     close(limit(info, 1e-13, method="profile").epsilon, 1e-7, 1e-4)
 
 
