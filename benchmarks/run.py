@@ -19,6 +19,14 @@ from cobaya.theory import Theory
 EXAMPLES = Path(__file__).resolve().parents[1] / "yaml"
 DPLIKE = [sys.executable, "-m", "dplike"]
 CALLS, ROUNDS, RUNS = 5000, 7, 5
+# A child's peak memory starts at its parent's, so a small process launches each command.
+STOPWATCH = """
+import os, resource, subprocess, sys, time
+os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: int(sys.argv[1])])
+start = time.perf_counter()
+subprocess.run(sys.argv[2:], capture_output=True, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 # Uniform priors are Cobaya's fastest, which makes the baseline the hardest to match.
 PARAMS = {
     "dp_mass": {"prior": {"min": 1e-15, "max": 1e-9}},
@@ -77,22 +85,12 @@ def likelihood_calls() -> None:
 
 def whole_process(command: list[str], cores: int, cwd: str | None = None) -> tuple[float, float]:
     """Wall seconds, and peak memory in MB."""
-    allowed = sorted(os.sched_getaffinity(0))[:cores]
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
-    start = time.perf_counter()
+    timed = [sys.executable, "-c", STOPWATCH, str(cores), *command]
     with tempfile.TemporaryDirectory() as folder:
-        process = subprocess.Popen(
-            command,
-            cwd=cwd or folder,
-            env=environment,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            preexec_fn=lambda: os.sched_setaffinity(0, allowed),
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"{command} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+        report = subprocess.check_output(timed, cwd=cwd or folder, env=environment, text=True)
+    seconds, kilobytes = map(float, report.split())
+    return seconds, kilobytes / 1024
 
 
 def scan(example: str, masses: str, method: str = "bayes") -> list[str]:

@@ -98,7 +98,6 @@ params:
     latex: f_\mathrm{DM}
 sampler:
   dplike.Emcee:
-    sampler_type: mcmc
     walkers: 16
     moves:
       DEMove: 0.8
@@ -110,6 +109,7 @@ sampler:
     checkpoint_every: 30
     progress: true
     seed: 1
+    sampler_type: mcmc
     version: 0.1.0
     supports_periodic_params: false
 output: firas_emcee
