@@ -1,5 +1,5 @@
-# FIRAS and HeII together, with shared nuisance parameters. At this mass both matter, since
-# dark photons are only a trace of the dark matter.
+# FIRAS and HeII together, with shared nuisance parameters. HeII sets the limit from
+# 1e-14 to 3e-12 eV, if dark photons are the dark matter, and FIRAS elsewhere.
 # Plasma nonlinearities may weaken heating limits greatly: see arXiv:2510.13956.
 
 theory:
@@ -13,15 +13,15 @@ likelihood:
 
 params:
   dp_mass: 1e-13  # eV
-  dm_fraction: 1e-15
+  dm_fraction: 1
   # Flat in epsilon^2 up to 1, which is the prior of `dplike limit`.
   strength:
-    prior: {min: 0, max: 1e14}
-    ref: {min: 0, max: 3}
-    proposal: 3
+    prior: {min: 0, max: 1e28}
+    ref: {min: 0, max: 1}
+    proposal: 1
     drop: true
-    latex: 10^{14}\epsilon^2
-  epsilon: "lambda strength: 1e-7 * strength**0.5"
+    latex: 10^{28}\epsilon^2
+  epsilon: "lambda strength: 1e-14 * strength**0.5"
 
 sampler:
   mcmc:

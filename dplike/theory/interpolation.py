@@ -67,10 +67,11 @@ class SignalTable:
     def batch(self, mass: float, envelope: Array, pdf_mix: Array) -> Array:
         """Return [point, value] for many nuisance values at one mass."""
         axis, coefficients = self._at_mass(mass)
-        if coefficients is None:
-            return np.array([self(mass, *point) for point in zip(envelope, pdf_mix, strict=True)])
         count = len(self.signal.per_pdf)
-        per_pdf = (axis.bases(envelope) @ coefficients).reshape(envelope.size, count, -1)
+        if coefficients is None:
+            per_pdf = self.signal.templates(np.array([mass]), envelope)[0].swapaxes(0, 1)
+        else:
+            per_pdf = (axis.bases(envelope) @ coefficients).reshape(envelope.size, count, -1)
         return np.asarray(np.einsum("np,npv->nv", mix_weights(pdf_mix, count), per_pdf).clip(0))
 
     def _allowed_error(self, values: Array) -> Array:

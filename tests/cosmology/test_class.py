@@ -135,7 +135,7 @@ def test_mapping_example_under_mpi_and_the_provider_approximation():
         "Planck / full",
         planck / np.maximum(full, 1e-300),
     )
-    close(rescaled, full, 0.02)
+    close(rescaled, full, 0.01)
     assert not np.allclose(planck, full, rtol=0.04, atol=0)
 
 

@@ -1,4 +1,5 @@
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -6,7 +7,8 @@ from cobaya.log import LoggedError
 from cobaya.yaml import yaml_load
 
 import dplike
-from dplike import Conversion
+from dplike import Conversion, distortion
+from dplike.cosmology.tables import planck2018
 from dplike.engine.options import DEFAULTS
 from helpers import FIRAS_GHZ, build, close, config, run, write_yaml
 
@@ -63,6 +65,29 @@ def test_tables_keep_the_engines_accuracy(options, decades):
             1e-17,
         )
         close(ours.get_heat_per_baryon([2, 6]), exact.heat_per_baryon(*at), 5e-4, 1e-21)
+
+
+def test_batches_where_the_envelope_is_too_steep_for_a_table():
+    options = {"pdf": "lognormal", "variance_scale": 1e-5}
+    model = build(config("HeII", params=POINT, **options))
+    ((_, table),) = model.theory["dplike.DarkPhoton"]._products.values()
+    mass, envelopes = 3.7e-13, np.array([0, 0.3, 1])
+    exact = [Conversion(**options, envelope=e).heat_per_baryon(mass, 1) for e in envelopes]
+    assert exact[2] > 1e8 * exact[0] > 0
+    close(table.batch(mass, envelopes, np.zeros(3))[:, 0], exact, 1e-4)
+
+
+def test_late_reionization_makes_low_redshifts_depend_on_frequency():
+    planck = planck2018()
+    half_neutral = replace(planck.background, log_ionization=planck.background.log_ionization - 1)
+    options = {"pdf": "lognormal", "cosmology": replace(planck, background=half_neutral)}
+    model = Conversion(**options, envelope=1, z_range=(0, 3))
+    z, frequencies = np.linspace(0, 3, 3001)[:-1] + 5e-4, np.array([100, 3000])
+    probability = model.probability(1e-13, 1, frequencies)
+    close(probability, model.dP_dz(1e-13, 1, frequencies, z).sum(axis=1) * 1e-3, 1e-5)
+    assert abs(30 * probability[1] / probability[0] - 1) > 1e-6
+    signal = distortion.probability(model._model, frequencies, np.array([0, 3]))
+    close(signal.templates(np.array([1e-13]), np.array([0, 1]))[0, 0, 1], probability, 1e-9)
 
 
 def test_results_survive_cobayas_cache():
