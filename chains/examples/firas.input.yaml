@@ -20,7 +20,7 @@ params:
   epsilon: 'lambda strength: 1e-7 * strength**0.5'
 sampler:
   mcmc:
-    Rminus1_stop: 0.03
-    learn_every: 100d
+    Rminus1_stop: 0.001
+    learn_every: 2000d
     seed: 1
 output: firas

@@ -106,14 +106,14 @@ sampler:
     covmat_params: null
     proposal_scale: 2.4
     output_every: 60s
-    learn_every: 100d
+    learn_every: 2000d
     temperature: 1
     learn_proposal: true
     learn_proposal_Rminus1_max: 2.0
     learn_proposal_Rminus1_max_early: 30.0
     learn_proposal_Rminus1_min: 0.0
     max_samples: .inf
-    Rminus1_stop: 0.03
+    Rminus1_stop: 0.001
     Rminus1_cl_stop: 0.2
     Rminus1_cl_level: 0.95
     Rminus1_single_split: 4

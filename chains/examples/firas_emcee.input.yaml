@@ -20,8 +20,8 @@ params:
   epsilon: 'lambda strength: 1e-7 * strength**0.5'
 sampler:
   dplike.Emcee:
-    autocorr_times: 50
-    thin: 20
+    autocorr_times: 200
+    thin: 30
     walkers: 16
     seed: 1
 output: firas_emcee

@@ -102,10 +102,10 @@ sampler:
     moves:
       DEMove: 0.8
       StretchMove: 0.2
-    autocorr_times: 50
+    autocorr_times: 200
     autocorr_rtol: 0.05
     max_steps: 100000
-    thin: 20
+    thin: 30
     checkpoint_every: 30
     progress: true
     seed: 1

@@ -27,7 +27,7 @@ params:
   epsilon: 'lambda log_epsilon: 10**log_epsilon'
 sampler:
   mcmc:
-    Rminus1_stop: 0.05
-    learn_every: 100d
+    Rminus1_stop: 0.002
+    learn_every: 2000d
     seed: 1
 output: firas_free_mass

@@ -58,7 +58,7 @@ def plot_mass_epsilon(root: PathLike, ax: Axes | None = None, *, burn_in: float 
         top = values.max() if name == "dp_mass" else None
         samples.addDerived(values, f"plotted_{name}", label, range=(values.min(), top))
     # The posterior is flat below the bound, where a 68% contour would only trace noise.
-    samples.updateSettings({"contours": [0.95, 0.99]})
+    samples.updateSettings({"contours": [0.95, 0.99], "smooth_scale_2D": 0.15})
     ax = axes_or_new(ax)
     plotter = plots.get_single_plotter(width_inch=7)
     plotter.fig = ax.figure
@@ -102,11 +102,12 @@ def _tracks(samples: Any, name: str, other: str) -> bool:
 
 def _mark_limit(ax: Axes, root: PathLike, burn_in: float) -> None:
     try:
-        (limit,) = chain_limit(root, burn_in=burn_in).epsilon
+        curve = chain_limit(root, burn_in=burn_in)
     except DplikeError:
         return  # an unfinished chain is still worth a look, but its limit is not
+    assert curve.error is not None
+    (limit,), (error,), title = curve.epsilon, curve.error, "no limit"
     if limit < 1:
         ax.axvline(limit, color=COLORS[1], linestyle="--", linewidth=1)
-    ax.set_title(
-        rf"$\epsilon < {scientific(limit)}$ (95%)" if limit < 1 else "no limit", fontsize=11
-    )
+        title = f"$\\epsilon < {scientific(limit)}$ (95%)\nMonte Carlo error {error:.1%}"
+    ax.set_title(title, fontsize=10)

@@ -60,5 +60,6 @@ def test_the_example_chains():
     for name in ("firas", "firas_emcee"):
         curve = chain_limit(examples / name)
         assert np.abs(curve.epsilon / limit(config("FIRAS"), 1e-13).epsilon - 1) < 3 * curve.error
+        assert curve.error < 0.02
     with pytest.raises(DplikeError, match="the mass varies"):
         chain_limit(examples / "firas_free_mass")
