@@ -9,7 +9,7 @@ from dplike import blackbody, checks, distortion, heating
 from dplike.arrays import Array
 from dplike.constants import EV_PER_GHZ, Z_MAX
 from dplike.cosmology.tables import get_cosmology
-from dplike.engine.model import Model, check_coverage
+from dplike.engine.model import Model, check_coverage_at
 from dplike.engine.options import Options
 from dplike.errors import DplikeError
 from dplike.pdfs.base import DensityPDF
@@ -122,7 +122,7 @@ class Conversion:
         """The rms density contrast of baryons."""
         z = checks.redshifts("z", z)
         for _, pdf in self._mixture():
-            check_coverage(pdf, [(point, point) for point in np.unique(z)])
+            check_coverage_at(pdf, z)
         # The simulations' own snapshots, z = 3 and 6, belong to the range below them.
         return self._model.variance.baryons(np.log1p(z) * (1 - 1e-14), self._envelope)
 
@@ -131,7 +131,7 @@ class Conversion:
         delta, z = checks.positives("delta", delta), checks.redshifts("z", z)
         total = np.zeros(np.broadcast_shapes(delta.shape, z.shape))
         for weight, pdf in self._mixture():
-            check_coverage(pdf, [(point, point) for point in np.unique(z)])
+            check_coverage_at(pdf, z)
             total += weight * pdf.density(delta, np.log1p(z) * (1 - 1e-14), self._envelope)
         return total
 

@@ -9,10 +9,10 @@ import matplotlib.pyplot as plt
 from dplike import checks, plots
 from dplike.errors import DplikeError
 from dplike.limits.analysis import METHODS
-from dplike.limits.chain import is_chain
 from dplike.limits.config import load_config
 from dplike.limits.curve import Curve
 from dplike.limits.spread import corner_limits
+from dplike.plots.posteriors import has_samples
 from dplike.plots.style import STYLE, as_text, check_format, save
 
 _APPLIES_TO = {
@@ -65,7 +65,7 @@ def _guess_kind(first: str) -> str:
     if _is_yaml(first):
         likelihoods = load_config(first).info["likelihood"]
         return "temperatures" if "dplike.IGMTemperature" in likelihoods else "residuals"
-    return "triangle" if is_chain(first) or Path(f"{first}.paramnames").exists() else "exclusion"
+    return "triangle" if has_samples(first) else "exclusion"
 
 
 def _draw(kind: str, args: Namespace) -> Any:

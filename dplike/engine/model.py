@@ -59,7 +59,7 @@ class Model:
     def rate(self, pdf: DensityPDF, mass: Array, z: Array, omega: Array, envelope: float) -> Array:
         """f(m²; z) / H at points, and zero where the cuts leave them out."""
         x, counted = np.log1p(z), self.counts(z)
-        check_coverage(pdf, [(point, point) for point in np.unique(z[counted])])
+        check_coverage_at(pdf, z[counted])
         delta, slope = resonant_density(self.plasma, mass**2, x, omega)
         low, high = self.options.density_range
         density = pdf.density(np.maximum(delta, 1e-100), x, envelope)
@@ -90,6 +90,11 @@ def check_coverage(pdf: DensityPDF, ranges: Sequence[tuple[float, float]]) -> No
             f"{known.z_low:g} to {known.z_high:g}, and the model needs {low:g} to {high:g}; "
             "extend it, or narrow z_range"
         )
+
+
+def check_coverage_at(pdf: DensityPDF, z: Array) -> None:
+    if (late := z[z < Z_NEUTRAL]).size:
+        check_coverage(pdf, [(late.min(), late.max())])
 
 
 class Integral:

@@ -17,7 +17,7 @@ from dplike.limits import provenance
 from dplike.limits.config import arguments, describe, function_of, read_yaml
 from dplike.limits.curve import Curve
 from dplike.limits.posterior import embedded_cobaya
-from dplike.limits.result import EDGE_PROBABILITY, NO_LIMIT, limit_from_samples
+from dplike.limits.result import EDGE_PROBABILITY, NO_LIMIT, limit_from_samples, reaches_prior_edge
 from dplike.limits.scan import check_confidence
 from dplike.samplers.ensemble import BURN_IN
 from dplike.samplers.store import CHECKPOINT_SUFFIX, read_checkpoint
@@ -56,7 +56,7 @@ def chain_limit(root: PathLike, *, confidence: float = 0.95, burn_in: float = BU
         )
     log_strength = np.log(np.maximum(strength, 1e-300)).reshape(-1, walkers)
     limit, error = limit_from_samples(log_strength, weights.reshape(-1, walkers), confidence, True)
-    if ends[1] >= 1 and weights[strength > 0.5].sum() > EDGE_PROBABILITY * weights.sum():
+    if ends[1] >= 1 and reaches_prior_edge(strength, weights):
         limit, error = NO_LIMIT, 0.0
     elif ends[0] > _LOW_END * limit**2 or _cuts_tail(strength, weights, ends[1]):
         raise DplikeError(

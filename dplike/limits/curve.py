@@ -63,11 +63,12 @@ class Curve:
     def load(cls, path: PathLike) -> "Curve":
         """Read our own file, or anyone's two columns, whose order may trace an outline."""
         table = read_table(path, _COLUMNS)
-        lines = [line.strip() for line in read_text(path).split("\n") if line.strip()]
+        text = read_text(path)
+        lines = [line.strip() for line in text.split("\n") if line.strip()]
         if lines[0] != _TITLE:
             return cls(table["mass"], table["epsilon"])
         try:
-            metadata = yaml.safe_load(_header(path))
+            metadata = yaml.safe_load(_header(text))
             if (version := metadata.pop("format")) != FORMAT_VERSION:
                 raise DplikeError(f"{quoted(path)} has format {version}; it needs a newer dplike")
             details = _details(lines, table["mass"])
@@ -87,8 +88,8 @@ def from_results(results: Sequence[Result], metadata: dict[str, Any]) -> Curve:
     return Curve(**columns, metadata=metadata)
 
 
-def _header(path: PathLike) -> str:
-    between = read_text(path).partition(_TITLE)[2].partition(_COLUMNS_LINE)[0]
+def _header(text: str) -> str:
+    between = text.partition(_TITLE)[2].partition(_COLUMNS_LINE)[0]
     return "\n".join(line.lstrip()[2:] for line in between.split("\n") if line.strip())
 
 

@@ -14,7 +14,7 @@ from scipy.stats import qmc
 
 from dplike.arrays import Array
 from dplike.errors import DplikeError
-from dplike.limits.result import EDGE_PROBABILITY, limit_from_samples
+from dplike.limits.result import limit_from_samples, reaches_prior_edge
 
 _COMPONENTS = 4
 _DEGREES_OF_FREEDOM = 6  # even, so that χ² draws are sums of exponentials
@@ -32,7 +32,7 @@ class Draws:
 
     @property
     def reaches_prior_edge(self) -> bool:
-        return bool(self.weights[self.points[:, 0] > np.log(0.5)].sum() > EDGE_PROBABILITY)
+        return reaches_prior_edge(np.exp(self.points[:, 0].clip(max=0)), self.weights)
 
     def limit(self, confidence: float) -> tuple[float, float]:
         return limit_from_samples(self.points[:, :1], self.weights[:, None], confidence, False)

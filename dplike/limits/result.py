@@ -28,6 +28,11 @@ def profile_threshold(confidence: float) -> float:
     return float(ndtri(confidence) ** 2)
 
 
+def reaches_prior_edge(strength: Array, weights: Array) -> bool:
+    """Whether weighted samples of ε² come so close to 1 that there is no limit."""
+    return bool(weights[strength > 0.5].sum() > EDGE_PROBABILITY * weights.sum())
+
+
 def limit_from_samples(
     log_strength: Array, weights: Array, confidence: float, correlated: bool
 ) -> tuple[float, float]:

@@ -81,8 +81,13 @@ def plot_mass_epsilon(root: PathLike, ax: Axes | None = None, *, burn_in: float 
     return ax
 
 
+def has_samples(root: PathLike) -> bool:
+    """Whether this is the prefix of a chain, Cobaya's or GetDist's own."""
+    return is_chain(root) or Path(f"{os.fspath(root)}.paramnames").is_file()
+
+
 def _load(root: PathLike, burn_in: float) -> Any:
-    if not is_chain(root) and not Path(f"{os.fspath(root)}.paramnames").is_file():
+    if not has_samples(root):
         raise DplikeError(f"there is no chain with the prefix {quoted(root)}")
     settings = {"ignore_rows": checks.number("burn_in", burn_in, 0, 0.9)}
     chatty, getdist.chains.print_load_details = getdist.chains.print_load_details, False
