@@ -14,6 +14,7 @@ from dplike.files.text import PathLike, quoted, read_text
 
 _UNIT = re.compile(r"\s*(?:\[([^\]]*)\]|(?<=\s)\((\S*)\)(?=\W|$))")
 _GROUPED_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_MILLI_OR_MEGA = re.compile(r"[mM](?!pc)")
 _TO_PYTHON = str.maketrans("dD,", "ee.")
 
 
@@ -113,8 +114,12 @@ def _check_decimal_marks(path: PathLike, cells: Cells, used: list[int]) -> None:
         )
 
 
+def _bare(text: str) -> str:
+    return re.sub(r"[\s_\\${}^'\"()]", "", text)
+
+
 def _key(text: str) -> str:
-    return re.sub(r"[\s_\\${}^'\"()]", "", text).casefold()
+    return _bare(text).casefold()
 
 
 def _header(cells: Cells, known: list[Column]) -> tuple[int, list[tuple[Column | None, str]]]:
@@ -123,11 +128,11 @@ def _header(cells: Cells, known: list[Column]) -> tuple[int, list[tuple[Column |
     width = len(cells.rows[0][1])
     for line, text in reversed(cells.preamble):
         # Bind each unit to its name, so that blanks between them do not split a cell.
-        bound = _UNIT.sub(lambda unit: "\a" + _key(unit[1] or unit[2] or ""), text)
+        bound = _UNIT.sub(lambda unit: "\a" + _bare(unit[1] or unit[2] or ""), text)
         by_gaps = re.split(r"\s{2,}|\t", bound)
         for names in (split(bound, cells.separator), by_gaps, split(bound, ","), bound.split()):
             parts = [name.partition("\a") for name in names]
-            found = [(by_name.get(_key(name)), _key(unit)) for name, _, unit in parts]
+            found = [(by_name.get(_key(name)), _bare(unit)) for name, _, unit in parts]
             if len(found) == width and any(column for column, _ in found):
                 return line, found
     return 0, [(None, "")] * width
@@ -164,10 +169,17 @@ def _locate(
 
 
 def _factor(path: PathLike, line: int, column: Column, unit: str) -> float:
-    factors = {_key(name): factor for name, factor in column.units.items()}
-    if not unit or not factors:
+    if not unit or not column.units:
         return 1.0
-    if unit not in factors:
-        known = ", ".join(column.units)
-        raise _fault(path, line, f"unknown unit {unit!r} for {column.name}; use one of {known}")
-    return factors[unit]
+    known = ", ".join(column.units)
+    name = next((name for name in column.units if _key(name) == _key(unit)), None)
+    if name is None:
+        cause = f"unknown unit {_key(unit)!r} for {column.name}; use one of {known}"
+        raise _fault(path, line, cause)
+    # Case is free, except where it tells milli from mega.
+    if _MILLI_OR_MEGA.match(name) and unit[0] != name[0]:
+        cause = (
+            f"the unit {unit!r} of {column.name} is not {name}, by its prefix; use one of {known}"
+        )
+        raise _fault(path, line, cause)
+    return column.units[name]

@@ -107,3 +107,13 @@ def test_an_output_is_never_half_written():
     with pytest.raises(KeyboardInterrupt):
         interrupted()
     assert {path.name: path.read_text() for path in Path().iterdir()} == {"out.txt": "whole"}
+
+
+@pytest.mark.parametrize(("known", "other"), [("MJy/sr", "mJy/sr"), ("meV", "MeV"), ("MHz", "mHz")])
+def test_milli_is_never_read_as_mega(known, other):
+    columns = [REDSHIFT, Column("value", units={known: 7})]
+    Path("table.txt").write_text(f"Z VALUE [{known[0]}{known[1:].upper()}]\n1 2\n")
+    assert read_table("table.txt", columns)["value"] == 14
+    Path("table.txt").write_text(f"z value [{other}]\n1 2\n")
+    with pytest.raises(DplikeError, match=f"line 1: the unit '{other}' of value is not {known}"):
+        read_table("table.txt", columns)
